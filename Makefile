@@ -1,0 +1,100 @@
+# SPDX-License-Identifier: MIT
+#
+# Settings shared by all parts. The rules live in each part's build.mk, and
+# everything they produce goes under build/. "make help" lists the targets.
+
+VERSION := 1.0.0
+SOVERSION := 1
+
+MAKEFLAGS += --no-builtin-rules --no-print-directory
+.DELETE_ON_ERROR:
+.SECONDARY:
+.DEFAULT_GOAL := all
+
+ifdef CROSS_COMPILE
+CC := $(CROSS_COMPILE)gcc
+CXX := $(CROSS_COMPILE)g++
+AR := $(CROSS_COMPILE)ar
+endif
+PKG_CONFIG ?= $(CROSS_COMPILE)pkg-config
+CFLAGS ?= -O2 -g
+CXXFLAGS ?= -O2 -g
+WERROR ?= 1
+
+# Each flavour of user space has its own directory, so none goes stale.
+O := build$(addprefix /,$(CROSS_COMPILE:-=) $(SANITIZE))
+
+# Fetched kernels, shared by all checkouts.
+export ETW_CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/etw
+
+sanitize-address := -fsanitize=address,undefined -fno-sanitize-recover=all
+sanitize-thread := -fsanitize=thread
+sanitize-fuzzer := $(sanitize-address) -fsanitize=fuzzer-no-link
+sanitize-coverage := --coverage -fprofile-update=atomic
+ifdef SANITIZE
+INSTRUMENT := -fno-omit-frame-pointer \
+	$(or $(sanitize-$(SANITIZE)),$(error SANITIZE is address or thread))
+endif
+
+WARNINGS := -Wall -Wextra -Wno-unused-parameter \
+	-Wno-missing-field-initializers $(if $(filter 1,$(WERROR)),-Werror)
+
+# A part adds to PART_FLAGS, for its own objects, what only it may see.
+ETW_FLAGS = -D_GNU_SOURCE -DETW_VERSION='"$(VERSION)"' -Iinclude \
+	-Iinclude/uapi -pthread $(WARNINGS) $(PART_FLAGS)
+CODEGEN = -ffile-prefix-map=$(CURDIR)=. -MMD -MP $(INSTRUMENT) $(CPPFLAGS)
+LINK_FLAGS = -pthread -Wl,--as-needed $(INSTRUMENT) $(LDFLAGS)
+
+# What "pkg-config --cflags etwshim-win32" adds.
+WIN32_DEFINES := -fshort-wchar -DUNICODE -D_UNICODE
+WIN32_FLAGS := -Iinclude/win32 $(WIN32_DEFINES)
+
+ifeq ($(V),1)
+say :=
+else
+Q := @
+say = @printf '  %-7s %s\n' $1 $(or $2,$@);
+endif
+
+# $(call find,DIRECTORIES,PATTERN): matching files at any depth.
+find = $(sort $(foreach f,$(wildcard $(addsuffix /*,$1)), \
+	$(call find,$f,$2) $(filter $2,$f)))
+# $(call objects,SOURCES)
+objects = $(patsubst %,$(O)/obj/%.o,$(basename $1))
+# $(call pkg,--cflags or --libs,PACKAGES), asked only when a recipe runs.
+pkg = $(shell $(PKG_CONFIG) $1 $2)
+# Lets the program $@ find the libraries beside it, wherever the tree is.
+RPATH = -Wl,-rpath,'$$ORIGIN/$(shell realpath -m --relative-to=$(@D) $(O)/lib)'
+
+$(O)/obj/%.o: %.c Makefile
+	@mkdir -p $(@D)
+	$(call say,CC,$<) $(CC) -std=gnu11 $(ETW_FLAGS) $(CODEGEN) $(CFLAGS) \
+		-c -o $@ $<
+
+$(O)/obj/%.o: %.cc Makefile
+	@mkdir -p $(@D)
+	$(call say,CXX,$<) $(CXX) -std=gnu++17 $(ETW_FLAGS) $(CODEGEN) \
+		$(CXXFLAGS) -c -o $@ $<
+
+$(O)/%.a:
+	@mkdir -p $(@D)
+	$(call say,AR) rm -f $@ && $(AR) rcs $@ $^
+
+include libetwshim/build.mk kmod/build.mk
+include $(sort $(wildcard tools/*/build.mk))
+include selftests/build.mk
+-include $(call find,$(O)/obj,%.d)
+
+.PHONY: all clean help FORCE
+all: ## build the libraries, etwctl and the examples
+
+clean: ## remove build/
+	rm -rf build
+
+help: ## show this text
+	@sed -n 's/^\([a-z-]*\):.* ## /\1\t/p' $(filter-out %.d,$(MAKEFILE_LIST)) | \
+		awk -F '\t' '{ printf "  make %-11s %s\n", $$1, $$2 }'
+	@echo
+	@echo '  V=1 shows commands, WERROR=0 tolerates warnings,'
+	@echo '  SANITIZE=address|thread instruments user space, and'
+	@echo '  CROSS_COMPILE=aarch64-linux-gnu- builds it for another machine.'
