@@ -16,6 +16,9 @@ CC := $(CROSS_COMPILE)gcc
 CXX := $(CROSS_COMPILE)g++
 AR := $(CROSS_COMPILE)ar
 endif
+# Where ccache is installed, checkouts share their objects.
+CCACHE ?= $(shell command -v ccache)
+export CCACHE_BASEDIR := $(CURDIR)
 PKG_CONFIG ?= $(CROSS_COMPILE)pkg-config
 CFLAGS ?= -O2 -g
 CXXFLAGS ?= -O2 -g
@@ -66,15 +69,15 @@ pkg = $(shell $(PKG_CONFIG) $1 $2)
 # Lets the program $@ find the libraries beside it, wherever the tree is.
 RPATH = -Wl,-rpath,'$$ORIGIN/$(shell realpath -m --relative-to=$(@D) $(O)/lib)'
 
-$(O)/obj/%.o: %.c Makefile
+$(O)/obj/%.o: %.c
 	@mkdir -p $(@D)
-	$(call say,CC,$<) $(CC) -std=gnu11 $(ETW_FLAGS) $(CODEGEN) $(CFLAGS) \
-		-c -o $@ $<
+	$(call say,CC,$<) $(CCACHE) $(CC) -std=gnu11 $(ETW_FLAGS) $(CODEGEN) \
+		$(CFLAGS) -c -o $@ $<
 
-$(O)/obj/%.o: %.cc Makefile
+$(O)/obj/%.o: %.cc
 	@mkdir -p $(@D)
-	$(call say,CXX,$<) $(CXX) -std=gnu++17 $(ETW_FLAGS) $(CODEGEN) \
-		$(CXXFLAGS) -c -o $@ $<
+	$(call say,CXX,$<) $(CCACHE) $(CXX) -std=gnu++17 $(ETW_FLAGS) \
+		$(CODEGEN) $(CXXFLAGS) -c -o $@ $<
 
 $(O)/%.a:
 	@mkdir -p $(@D)

@@ -29,3 +29,13 @@ module: ## build build/etw.ko for the running kernel, or for KDIR=...
 build/module/%/etw.ko: kernel-% FORCE
 	$(Q)$(call link-tree,$(@D),$(MODULE_TREE))
 	+$(call say,KBUILD) $(call kbuild,$(ETW_CACHE)/$*/build,$(@D))
+
+# It and the example modules, which go to build/module/extra-6.12/.
+modules-%: build/module/%/etw.ko FORCE
+ifneq ($(wildcard tools/examples/kmod/Kbuild),)
+	$(Q)$(call link-tree,build/module/extra-$*,tools/examples/kmod/* include)
+	+$(Q)$(call kbuild,$(ETW_CACHE)/$*/build,build/module/extra-$*) \
+		KBUILD_EXTRA_SYMBOLS=$(CURDIR)/$(<D)/Module.symvers
+else
+	@:
+endif

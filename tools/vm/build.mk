@@ -4,4 +4,17 @@ $(ETW_CACHE)/tools/kselftest_harness.h:
 	$(Q)tools/vm/fetch tools
 
 kernel-%: FORCE
+	$(Q)tools/setup/need build vm $(filter debug,$*)
 	$(Q)tools/vm/fetch $*
+
+VM_KERNEL := $(or $(KERNEL),6.12)
+
+# CMD reaches the guest's shell as it was typed.
+unexport CMD
+.PHONY: vm
+vm: export ETW_COMMAND := $(value CMD)
+vm: ## open a shell in a guest with the module loaded, or run CMD='...' there
+	$(Q)tools/setup/need build vm
+	$(Q)$(MAKE) all modules-$(VM_KERNEL) >&2
+	$(Q)tools/vm/run --kernel $(VM_KERNEL) $(VMFLAGS) \
+		$(if $(value CMD),bash -c "$$ETW_COMMAND")
