@@ -86,7 +86,7 @@ $(O)/%.a:
 include libetwshim/build.mk kmod/build.mk
 include $(sort $(wildcard tools/*/build.mk))
 include selftests/build.mk
--include $(call find,$(O)/obj,%.d)
+-include $(shell find $(O)/obj -name "*.d" 2>/dev/null)
 
 .PHONY: all clean help FORCE
 all: ## build the libraries, etwctl and the examples

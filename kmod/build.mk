@@ -5,6 +5,7 @@
 
 KDIR ?= /lib/modules/$(shell uname -r)/build
 MODULE_TREE := kmod/* common include
+EXAMPLE_MODULE_TREE := tools/examples/kmod/* include
 
 # $(call link-tree,DIRECTORY,SOURCES)
 link-tree = mkdir -p $1 && find $1 -xtype l -delete && \
@@ -33,7 +34,7 @@ build/module/%/etw.ko: kernel-% FORCE
 # It and the example modules, which go to build/module/extra-6.12/.
 modules-%: build/module/%/etw.ko FORCE
 ifneq ($(wildcard tools/examples/kmod/Kbuild),)
-	$(Q)$(call link-tree,build/module/extra-$*,tools/examples/kmod/* include)
+	$(Q)$(call link-tree,build/module/extra-$*,$(EXAMPLE_MODULE_TREE))
 	+$(Q)$(call kbuild,$(ETW_CACHE)/$*/build,build/module/extra-$*) \
 		KBUILD_EXTRA_SYMBOLS=$(CURDIR)/$(<D)/Module.symvers
 else
