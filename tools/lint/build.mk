@@ -47,10 +47,9 @@ $(O)/obj/%.tidy: $(O)/obj/%.o .clang-tidy tools/lint/tidy
 		$(if $(wildcard $*.cc),$*.cc -std=gnu++17,$*.c -std=gnu11) $(ETW_FLAGS)
 	@touch $@
 
-$(O)/obj/%.sparse: $(O)/obj/%.o tools/lint/sparse.h
-	$(call say,SPARSE,$*.c) cgcc -no-compile -Wsparse-error -std=gnu11 \
-		-Wno-transparent-union -include tools/lint/sparse.h \
-		$(filter-out -W% -pthread,$(ETW_FLAGS)) $*.c
+$(O)/obj/%.sparse: $(O)/obj/%.o tools/lint/sparse
+	$(call say,SPARSE,$*.c) tools/lint/sparse $*.c \
+		$(filter-out -W% -pthread,$(ETW_FLAGS))
 	@touch $@
 
 # $(call lint-kbuild,DIRECTORY,SOURCES,OBJECTS)
