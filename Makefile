@@ -29,15 +29,18 @@ O := build$(addprefix /,$(CROSS_COMPILE:-=) $(SANITIZE))
 
 # Fetched kernels, shared by all checkouts.
 export ETW_CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/etw
+GUEST_KERNELS := 6.1 6.12 rt debug host
 
 sanitize-address := -fsanitize=address,undefined -fno-sanitize-recover=all
-sanitize-thread := -fsanitize=thread
+sanitize-thread := -fsanitize=thread -Wno-tsan
 sanitize-fuzzer := $(sanitize-address) -fsanitize=fuzzer-no-link
 sanitize-coverage := --coverage -fprofile-update=atomic
 ifdef SANITIZE
 INSTRUMENT := -fno-omit-frame-pointer \
 	$(or $(sanitize-$(SANITIZE)),$(error SANITIZE is address or thread))
 endif
+$(if $(filter-out $(GUEST_KERNELS),$(KERNEL)), \
+	$(error KERNEL is one of $(GUEST_KERNELS)))
 
 WARNINGS := -Wall -Wextra -Wno-unused-parameter \
 	-Wno-missing-field-initializers $(if $(filter 1,$(WERROR)),-Werror)
@@ -85,7 +88,7 @@ $(O)/%.a:
 
 include libetwshim/build.mk kmod/build.mk
 include $(sort $(wildcard tools/*/build.mk))
-include selftests/build.mk
+include selftests/build.mk selftests/runner/build.mk
 -include $(shell find $(O)/obj -name "*.d" 2>/dev/null)
 
 .PHONY: all clean help FORCE

@@ -32,7 +32,7 @@ build/module/%/etw.ko: kernel-% FORCE
 	+$(call say,KBUILD) $(call kbuild,$(ETW_CACHE)/$*/build,$(@D))
 
 # It and the example modules, which go to build/module/extra-6.12/.
-modules-%: build/module/%/etw.ko FORCE
+$(GUEST_KERNELS:%=modules-%): modules-%: build/module/%/etw.ko FORCE
 ifneq ($(wildcard tools/examples/kmod/Kbuild),)
 	$(Q)$(call link-tree,build/module/extra-$*,$(EXAMPLE_MODULE_TREE))
 	+$(Q)$(call kbuild,$(ETW_CACHE)/$*/build,build/module/extra-$*) \

@@ -33,31 +33,3 @@ $(call programs,$(TEST_SOURCES) $(HELPER_SOURCES)): $(O)/%: $(O)/obj/%.o \
 
 .PHONY: selftests
 selftests: all $(call programs,$(TEST_SOURCES) $(HELPER_SOURCES))
-
-# T is a list of words. Each picks the tests with that in their path:
-# "host", "controller", "query" or "controller/query".
-picks = $(foreach source,$(TEST_SOURCES),$(if $(findstring \
-	/$(basename $(1:/=))/,/$(basename $(source))/),$(source)))
-PICKED := $(sort $(if $T,$(foreach word,$T,$(call picks,$(word))),$(TEST_SOURCES)))
-UNKNOWN := $(strip $(foreach word,$T,$(if $(strip $(call picks,$(word))),,$(word))))
-TEST_KERNELS := $(if $(filter-out selftests/host/%,$(PICKED)), \
-	$(or $(KERNEL),6.1 6.12))
-
-ETW_SAMPLES ?= ../shared/etl-samples
-override ETW_SAMPLES := $(or $(realpath $(ETW_SAMPLES)),$(abspath $(ETW_SAMPLES)))
-export ETW_SAMPLES
-export ETW_BUILD := $(CURDIR)/$(O)
-
-.PHONY: test test-debug run-tests
-test: ## run the tests; T=name picks some, KERNEL=6.1|6.12|rt|debug one kernel
-	$(if $(UNKNOWN),$(error No test matches "$(UNKNOWN)"))
-	$(Q)tools/setup/need build test $(if $(TEST_KERNELS),vm)
-	$(Q)$(MAKE) run-tests
-
-test-debug: ## run the guest tests under KASAN, UBSAN, lockdep and kmemleak
-	$(Q)$(MAKE) test KERNEL=debug T='$(or $T,guest)'
-
-run-tests: all $(call programs,$(PICKED) $(HELPER_SOURCES)) \
-		$(addprefix modules-,$(TEST_KERNELS))
-	$(Q)ETW_VERBOSE=$(filter 1,$V$(VERBOSE)) selftests/runner/run \
-		'$(TEST_KERNELS)' $(PICKED)

@@ -7,6 +7,11 @@
 
 results=${results:?}
 
+# The harness's children skip exit handlers, so a report must be fatal at once.
+export TSAN_OPTIONS=${TSAN_OPTIONS-halt_on_error=1:die_after_fork=0}
+export UBSAN_OPTIONS=${UBSAN_OPTIONS-print_stacktrace=1}
+export GCOV_ERROR_FILE=/dev/null
+
 # result_of SOURCE: set $result to the path of its files, less the suffix.
 result_of() {
 	result=${1#selftests/}

@@ -3,7 +3,7 @@
 $(ETW_CACHE)/tools/kselftest_harness.h:
 	$(Q)tools/vm/fetch tools
 
-kernel-%: FORCE
+$(GUEST_KERNELS:%=kernel-%): kernel-%: FORCE
 	$(Q)tools/setup/need build vm $(filter debug,$*)
 	$(Q)tools/vm/fetch $*
 

@@ -1,0 +1,81 @@
+# SPDX-License-Identifier: MIT
+
+# T is a list of words. Each picks the tests with that in their path:
+# "host", "controller", "query" or "controller/query".
+picks = $(foreach source,$(TEST_SOURCES),$(if $(findstring \
+	/$(basename $(1:/=))/,/$(basename $(source))/),$(source)))
+PICKED := $(sort $(if $T,$(foreach word,$T,$(call picks,$(word))), \
+	$(filter-out selftests/machine/packaging/%,$(TEST_SOURCES))))
+UNKNOWN := $(strip $(foreach word,$T,$(if $(strip $(call picks,$(word))),,$(word))))
+TEST_KERNELS := $(if $(filter-out selftests/host/%,$(PICKED)), \
+	$(or $(KERNEL),6.1 6.12))
+
+ETW_SAMPLES ?= ../shared/etl-samples
+override ETW_SAMPLES := $(or $(realpath $(ETW_SAMPLES)),$(abspath $(ETW_SAMPLES)))
+export ETW_SAMPLES
+export ETW_BUILD := $(CURDIR)/$(O)
+# For tests that link programs of their own against the libraries.
+export ETW_CFLAGS := $(INSTRUMENT)
+
+.PHONY: test test-debug test-packages run-tests coverage
+test: ## run the tests; T=name picks some, KERNEL=6.1|6.12|rt|debug one kernel
+	$(if $(UNKNOWN),$(error No test matches "$(UNKNOWN)"))
+	$(Q)tools/setup/need build test $(if $(TEST_KERNELS),vm)
+	$(Q)$(MAKE) run-tests
+
+test-debug: ## run the guest tests under KASAN, UBSAN, lockdep and kmemleak
+	$(Q)$(MAKE) test KERNEL=debug T='$(or $T,guest)'
+
+test-packages: ## build the Debian packages, then install and use them in a guest
+	$(Q)tools/setup/need deb cross
+	$(Q)$(MAKE) test KERNEL=$(VM_KERNEL) T=packaging
+
+run-tests: all $(call programs,$(PICKED) $(HELPER_SOURCES)) \
+		$(addprefix modules-,$(TEST_KERNELS))
+	$(Q)ETW_VERBOSE=$(filter 1,$V$(VERBOSE)) selftests/runner/run \
+		'$(TEST_KERNELS)' $(PICKED)
+
+# The harness leaves by _exit(), which would lose each test's counts.
+ifeq ($(SANITIZE),coverage)
+TEST_FLAGS += -D_exit=exit
+endif
+
+coverage: ## run the tests on one kernel and print line coverage
+	$(Q)mkdir -p build/coverage && find build/coverage -name '*.gcda' -delete
+	-$(Q)$(MAKE) test SANITIZE=coverage KERNEL=$(VM_KERNEL)
+	$(Q)selftests/runner/coverage build/coverage/obj
+
+FUZZERS := $(basename $(notdir $(wildcard selftests/fuzz/*.c)))
+FUZZ_PICKED := $(or $T,$(FUZZERS))
+
+$(O)/obj/selftests/fuzz/%: PART_FLAGS += $(INTERNAL_FLAGS)
+
+# Linked statically, so that a target can call what is not exported.
+$(FUZZERS:%=$(O)/fuzz/%): $(O)/fuzz/%: $(O)/obj/selftests/fuzz/%.o \
+		$(TEST_LIB) $(O)/obj/everything.a
+	@mkdir -p $(@D)
+	$(call say,LD) $(CC) -o $@ $(LINK_FLAGS) -fsanitize=fuzzer $^ \
+		$(call pkg,--libs,libnl-genl-3.0 expat)
+
+$(O)/obj/everything.a: $(SHIM_OBJS) $(TDH_OBJS)
+
+.PHONY: fuzz run-fuzzers
+fuzz: ## run each fuzzer, or T=name, for SECONDS=60; SEED=n repeats a run
+	$(if $(filter-out $(FUZZERS),$T),$(error T is one of $(FUZZERS)))
+	$(Q)tools/setup/need build fuzz
+	$(Q)$(MAKE) run-fuzzers SANITIZE=fuzzer CC=clang WERROR=0
+
+run-fuzzers: $(FUZZ_PICKED:%=$(O)/fuzz/%)
+	$(Q)selftests/runner/fuzz $(or $(SECONDS),60) $(or $(SEED),0) $(FUZZ_PICKED)
+
+BENCHMARKS := $(if $T,$(T:%=tools/bench/%.sh),$(wildcard tools/bench/*.sh))
+
+# tools/bench/build.mk adds its programs to bench-programs.
+.PHONY: bench bench-programs
+bench-programs: all modules-$(VM_KERNEL)
+bench: ## measure us beside other tracers; T=name picks one benchmark
+	$(Q)tools/setup/need build vm bench
+	$(Q)$(MAKE) bench-programs
+	$(Q)for script in $(BENCHMARKS); do \
+		ETW_SRC=$(CURDIR) PATH=$(ETW_BUILD)/bin:$$PATH bash $$script || exit; \
+	done
