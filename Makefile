@@ -99,7 +99,7 @@ clean: ## remove build/
 
 help: ## show this text
 	@sed -n 's/^\([a-z-]*\):.* ## /\1\t/p' $(filter-out %.d,$(MAKEFILE_LIST)) | \
-		awk -F '\t' '{ printf "  make %-11s %s\n", $$1, $$2 }'
+		awk -F '\t' '{ printf "  make %-14s %s\n", $$1, $$2 }'
 	@echo
 	@echo '  V=1 shows commands, WERROR=0 tolerates warnings,'
 	@echo '  SANITIZE=address|thread instruments user space, and'
