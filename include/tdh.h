@@ -400,7 +400,8 @@ TDHAPI TdhQueryProviderFieldInformation(const GUID *Guid,
 					PPROVIDER_FIELD_INFOARRAY Buffer,
 					ULONG *BufferSize);
 
-/* Payload filters: these return ERROR_NOT_SUPPORTED. */
+/* These return ERROR_NOT_SUPPORTED. */
+TDHAPI TdhLoadManifestFromBinary(const WCHAR *BinaryPath);
 TDHAPI TdhCreatePayloadFilter(const GUID *ProviderGuid,
 			      const EVENT_DESCRIPTOR *EventDescriptor,
 			      BOOLEAN EventMatchANY,

@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: MIT
+#include "value.h"
+
+#define SID_HEADER_SIZE 8
+#define IPV6_SIZE 16
+
+unsigned int etw_type_size(unsigned int in_type, unsigned int pointer_size)
+{
+	switch (in_type) {
+	case TDH_INTYPE_INT8:
+	case TDH_INTYPE_UINT8:
+	case TDH_INTYPE_ANSICHAR:
+		return 1;
+	case TDH_INTYPE_INT16:
+	case TDH_INTYPE_UINT16:
+	case TDH_INTYPE_UNICODECHAR:
+		return 2;
+	case TDH_INTYPE_INT32:
+	case TDH_INTYPE_UINT32:
+	case TDH_INTYPE_HEXINT32:
+	case TDH_INTYPE_BOOLEAN:
+	case TDH_INTYPE_FLOAT:
+		return 4;
+	case TDH_INTYPE_INT64:
+	case TDH_INTYPE_UINT64:
+	case TDH_INTYPE_HEXINT64:
+	case TDH_INTYPE_DOUBLE:
+	case TDH_INTYPE_FILETIME:
+		return 8;
+	case TDH_INTYPE_GUID:
+	case TDH_INTYPE_SYSTEMTIME:
+		return 16;
+	case TDH_INTYPE_POINTER:
+	case TDH_INTYPE_SIZET:
+		return pointer_size;
+	default:
+		return 0;
+	}
+}
+
+bool etw_type_is_integer(unsigned int in_type)
+{
+	unsigned int size = etw_type_size(in_type, 8);
+
+	return size && size <= 8 && in_type != TDH_INTYPE_FLOAT &&
+	       in_type != TDH_INTYPE_DOUBLE;
+}
+
+bool etw_type_is_signed(unsigned int in_type)
+{
+	return in_type == TDH_INTYPE_INT8 || in_type == TDH_INTYPE_INT16 ||
+	       in_type == TDH_INTYPE_INT32 || in_type == TDH_INTYPE_INT64;
+}
+
+/* The value is @prefix bytes and then a body of @size. */
+static bool take(struct etw_value *value, size_t room, size_t prefix,
+		 size_t size)
+{
+	if (prefix > room || size > room - prefix)
+		return false;
+	value->body += prefix;
+	value->body_size = size;
+	value->size = prefix + size;
+	return true;
+}
+
+/* The bytes before the first NUL character, or @room if there is none. */
+static size_t string_size(const uint8_t *data, size_t room, size_t unit)
+{
+	if (unit == 1)
+		return room ? strnlen((const char *)data, room) : 0;
+	for (size_t at = 0; at + 2 <= room; at += 2)
+		if (!data[at] && !data[at + 1])
+			return at;
+	return room;
+}
+
+static bool take_string(struct etw_value *value, size_t room, int length,
+			size_t unit)
+{
+	size_t size = length * unit;
+
+	if (length == ETW_NO_LENGTH) {
+		size = string_size(value->body, room, unit);
+		if (!take(value, room, 0, size + unit))
+			return false;
+		value->body_size = size;
+		return true;
+	}
+	if (!take(value, room, 0, size))
+		return false;
+	value->body_size = string_size(value->body, size, unit);
+	return true;
+}
+
+static bool take_sid(struct etw_value *value, size_t room, size_t prefix)
+{
+	return room >= prefix + SID_HEADER_SIZE &&
+	       take(value, room, prefix,
+		    SID_HEADER_SIZE + 4 * value->body[prefix + 1]);
+}
+
+static bool take_variable(struct etw_value *value, size_t room, int length)
+{
+	const uint8_t *data = value->body;
+
+	switch (value->in_type) {
+	case TDH_INTYPE_NULL:
+		return take(value, room, 0, 0);
+	case TDH_INTYPE_UNICODESTRING:
+		return take_string(value, room, length, 2);
+	case TDH_INTYPE_ANSISTRING:
+		return take_string(value, room, length, 1);
+	case TDH_INTYPE_BINARY:
+		if (length == ETW_NO_LENGTH)
+			length = value->out_type == TDH_OUTTYPE_IPV6 ?
+					 IPV6_SIZE :
+					 0;
+		return take(value, room, 0, length);
+	case TDH_INTYPE_SID:
+		return take_sid(value, room, 0);
+	case TDH_INTYPE_WBEMSID:
+		if (room >= 4 && !etw_load(data, 4))
+			return take(value, room, 4, 0);
+		return take_sid(value, room, 2 * (size_t)value->pointer_size);
+	case TDH_INTYPE_MANIFEST_COUNTEDSTRING:
+	case TDH_INTYPE_MANIFEST_COUNTEDANSISTRING:
+	case TDH_INTYPE_MANIFEST_COUNTEDBINARY:
+	case TDH_INTYPE_COUNTEDSTRING:
+	case TDH_INTYPE_COUNTEDANSISTRING:
+		return room >= 2 && take(value, room, 2, etw_load(data, 2));
+	case TDH_INTYPE_REVERSEDCOUNTEDSTRING:
+	case TDH_INTYPE_REVERSEDCOUNTEDANSISTRING:
+		return room >= 2 && take(value, room, 2, etw_load_be16(data));
+	case TDH_INTYPE_NONNULLTERMINATEDSTRING:
+	case TDH_INTYPE_NONNULLTERMINATEDANSISTRING:
+		return take(value, room, 0, room);
+	case TDH_INTYPE_HEXDUMP:
+		return room >= 4 && take(value, room, 4, etw_load(data, 4));
+	default:
+		return false;
+	}
+}
+
+bool etw_value_measure(struct etw_value *value, const uint8_t *data,
+		       size_t room, int length)
+{
+	unsigned int size = etw_type_size(value->in_type, value->pointer_size);
+
+	value->body = data;
+	value->number = 0;
+	if (!size)
+		return take_variable(value, room, length);
+	if (!take(value, room, 0, size))
+		return false;
+	if (etw_type_is_integer(value->in_type))
+		value->number = etw_load(data, size);
+	if (etw_type_is_signed(value->in_type))
+		value->number = etw_sign_extend(value->number, size);
+	return true;
+}

@@ -1,0 +1,166 @@
+// SPDX-License-Identifier: MIT
+#include "xml.h"
+
+#include <expat.h>
+#include <iconv.h>
+
+#include "text.h"
+
+struct builder {
+	XML_Parser parser;
+	struct etw_pool *pool;
+	struct etw_xml *open; /* the innermost unfinished element */
+	struct etw_xml **link; /* where the next element hangs */
+	ULONG status;
+};
+
+const char *etw_xml_local(const char *name)
+{
+	const char *colon = strchr(name, ':');
+
+	return colon ? colon + 1 : name;
+}
+
+const char *etw_xml_get(const struct etw_xml *node, const char *name)
+{
+	for (const char **at = node->attributes; *at; at += 2)
+		if (!strcmp(*at, name))
+			return at[1];
+	return NULL;
+}
+
+struct etw_xml *etw_xml_find(struct etw_xml *node, const char *name)
+{
+	while (node && strcmp(node->name, name) != 0)
+		node = node->next;
+	return node;
+}
+
+struct etw_xml *etw_xml_following(struct etw_xml *node,
+				  const struct etw_xml *top)
+{
+	if (node->child)
+		return node->child;
+	while (node != top && !node->next)
+		node = node->parent;
+	return node == top ? NULL : node->next;
+}
+
+/* The element, its attribute list and all their text take one allocation. */
+static struct etw_xml *new_node(struct etw_pool *pool, const char *name,
+				const char **attributes)
+{
+	size_t count, size = sizeof(struct etw_xml) + strlen(name) + 1;
+	struct etw_xml *node;
+	char *text;
+
+	for (count = 0; attributes[count]; count++)
+		size += strlen(attributes[count]) + 1;
+	node = etw_pool_alloc(pool, 1, size + (count + 1) * sizeof(char *));
+	if (!node)
+		return NULL;
+	node->attributes = (const char **)(node + 1);
+	text = (char *)(node->attributes + count + 1);
+	node->name = text;
+	text = stpcpy(text, name) + 1;
+	for (size_t i = 0; i < count; i++) {
+		node->attributes[i] = text;
+		text = stpcpy(text, attributes[i]) + 1;
+	}
+	return node;
+}
+
+static void start_element(void *data, const char *name, const char **attributes)
+{
+	struct builder *builder = data;
+	struct etw_xml *node =
+		new_node(builder->pool, etw_xml_local(name), attributes);
+
+	if (!node) {
+		builder->status = etw_fail_memory();
+		XML_StopParser(builder->parser, XML_FALSE);
+		return;
+	}
+	node->line = XML_GetCurrentLineNumber(builder->parser);
+	node->parent = builder->open;
+	*builder->link = node;
+	builder->open = node;
+	builder->link = &node->child;
+}
+
+static void end_element(void *data, const char *name)
+{
+	struct builder *builder = data;
+
+	if (builder->status)
+		return;
+	builder->link = &builder->open->next;
+	builder->open = builder->open->parent;
+}
+
+/* Teach expat a declared single-byte code page, such as windows-1252. */
+static int describe_encoding(void *data, const char *name, XML_Encoding *info)
+{
+	iconv_t converter = iconv_open("UTF-32LE", name);
+
+	if ((intptr_t)converter == -1)
+		return XML_STATUS_ERROR;
+	for (int i = 0; i < 256; i++) {
+		char byte = (char)i, code[4], *in = &byte, *out = code;
+		size_t in_left = 1, out_left = sizeof(code);
+
+		iconv(converter, &in, &in_left, &out, &out_left);
+		iconv(converter, NULL, NULL, &out, &out_left);
+		info->map[i] = out_left ? -1 : (int)etw_load(code, 4);
+	}
+	iconv_close(converter);
+	return XML_STATUS_OK;
+}
+
+/*
+ * Editors save a file in another encoding and leave its declaration alone, so
+ * the bytes decide where they can. NULL leaves it to the declaration.
+ */
+static const char *detect_encoding(const uint8_t *data, size_t size)
+{
+	if (size >= 2 && (etw_load(data, 2) == 0xfeff || (data[0] && !data[1])))
+		return "UTF-16LE";
+	if (size >= 2 && (etw_load(data, 2) == 0xfffe || !data[0]))
+		return "UTF-16BE";
+	return etw_utf8_valid((const char *)data, size) ? "UTF-8" : NULL;
+}
+
+static ULONG report(XML_Parser parser, const char *origin, const char *encoding)
+{
+	enum XML_Error error = XML_GetErrorCode(parser);
+
+	if (error == XML_ERROR_NO_MEMORY)
+		return etw_fail_memory();
+	return etw_fail(ERROR_XML_PARSE_ERROR, "%s, line %lu: %s%s", origin,
+			(unsigned long)XML_GetCurrentLineNumber(parser),
+			XML_ErrorString(error),
+			encoding ? "" : "; save the file as UTF-8 or UTF-16");
+}
+
+ULONG etw_xml_parse(struct etw_pool *pool, const char *origin, const void *data,
+		    size_t size, struct etw_xml **root)
+{
+	const char *encoding = detect_encoding(data, size);
+	struct builder builder = {
+		.parser = XML_ParserCreate(encoding),
+		.pool = pool,
+		.link = root,
+	};
+
+	if (!builder.parser)
+		return etw_fail_memory();
+	XML_SetUserData(builder.parser, &builder);
+	XML_SetElementHandler(builder.parser, start_element, end_element);
+	XML_SetUnknownEncodingHandler(builder.parser, describe_encoding, NULL);
+	if (XML_Parse(builder.parser, data, (int)size, XML_TRUE) !=
+		    XML_STATUS_OK &&
+	    !builder.status)
+		builder.status = report(builder.parser, origin, encoding);
+	XML_ParserFree(builder.parser);
+	return builder.status;
+}
