@@ -160,6 +160,48 @@ ULONG EVNTAPI EventWriteString(REGHANDLE RegHandle, UCHAR Level,
 			       ULONGLONG Keyword, PCWSTR String);
 ULONG EVNTAPI EventActivityIdControl(ULONG ControlCode, LPGUID ActivityId);
 
+/*
+ * One word for each value of a handle's low 10 bits, which is 0 while no session
+ * listens to that registration. Any other value has no public meaning. Use it
+ * through the functions below.
+ */
+extern const ULONG *EtwEnableWords;
+
+/* EventProviderEnabled, under a name that is never inlined. */
+BOOLEAN EVNTAPI EtwProviderEnabled(REGHANDLE RegHandle, UCHAR Level,
+				   ULONGLONG Keyword);
+
+#define ETW_INLINE \
+	extern __inline__ __attribute__((__gnu_inline__, __always_inline__))
+
+/* FALSE if no session listens, without a call. Any handle value is safe. */
+ETW_INLINE BOOLEAN EtwMayBeEnabled(REGHANDLE RegHandle)
+{
+	const ULONG *words = __atomic_load_n(&EtwEnableWords, __ATOMIC_RELAXED);
+
+	return __builtin_expect(
+		!!__atomic_load_n(&words[RegHandle & 1023], __ATOMIC_RELAXED),
+		0);
+}
+
+/* The library has these two as well, for pointers and other languages. */
+#ifndef ETW_NO_INLINE_CHECKS
+ETW_INLINE BOOLEAN EventProviderEnabled(REGHANDLE RegHandle, UCHAR Level,
+					ULONGLONG Keyword)
+{
+	return EtwMayBeEnabled(RegHandle) &&
+	       EtwProviderEnabled(RegHandle, Level, Keyword);
+}
+
+ETW_INLINE BOOLEAN EventEnabled(REGHANDLE RegHandle,
+				PCEVENT_DESCRIPTOR EventDescriptor)
+{
+	return EtwMayBeEnabled(RegHandle) && EventDescriptor &&
+	       EtwProviderEnabled(RegHandle, EventDescriptor->Level,
+				  EventDescriptor->Keyword);
+}
+#endif
+
 static inline void EventDataDescCreate(PEVENT_DATA_DESCRIPTOR Data,
 				       const void *DataPtr, ULONG DataSize)
 {

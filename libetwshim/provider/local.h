@@ -1,0 +1,133 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Between this process's providers and its private sessions.
+ *
+ * The provider side owns registrations, enable words and callbacks. The private
+ * side owns sessions, what they enable, and the routes of each slot. The
+ * registry lock orders the two: it comes before any lock of the private side,
+ * is never held during a callback or a write, and is held across fork().
+ */
+#ifndef ETW_PROVIDER_LOCAL_H
+#define ETW_PROVIDER_LOCAL_H
+
+#include <evntrace.h>
+
+#include "event.h"
+#include "filter.h"
+
+/*
+ * A private session's bit in the Filter of EventWriteEx, and so the InstanceId
+ * of its schematized filter, is this one or a higher one.
+ */
+#define ETW_LOCAL_FIRST_BIT ETW_MAX_ROUTES
+
+/*
+ * A classic provider's logger handle holds its level in bits 16 to 23 and its
+ * flags in the high half, so a session's handle must leave those clear.
+ */
+#define ETW_SESSION_HANDLE_BITS 0xff00ffffULL
+
+/*
+ * A registration. Neither it nor its traits are ever freed, so a write that
+ * races with EventUnregister reads valid memory. Traits are set once, while
+ * others may write: load @traits_size first, with acquire.
+ */
+struct etw_provider {
+	struct etw_guid guid;
+	const void *traits;
+	__u32 traits_size;
+	__u16 slot; /* below ETW_MAX_REGISTRATIONS */
+	bool classic;
+};
+
+/* What all private sessions together want of one registration. */
+struct etw_local_state {
+	bool enabled;
+	/* Widened and combined; for a classic provider, as passed. */
+	struct etw_match match;
+	TRACEHANDLE session; /* the one session of a classic provider */
+	/* For the callback. Schematized filters are already chained. */
+	__u32 filter_type;
+	__u32 filter_size; /* 0: none */
+	const void *filter;
+};
+
+/* What the provider side offers. */
+
+void etw_registry_lock(void);
+void etw_registry_unlock(void);
+
+/*
+ * The registration of @guid after @previous, which is NULL at first. A NULL
+ * @guid matches all. Needs the registry lock.
+ */
+const struct etw_provider *etw_local_next(const struct etw_guid *guid,
+					  const struct etw_provider *previous);
+
+/*
+ * Replace a registration's local state, which is copied. The enable word follows
+ * at once. The callback, with the state of shared sessions merged in, is queued
+ * for another thread. @source may be NULL. Needs the registry lock.
+ */
+void etw_local_set(const struct etw_provider *provider,
+		   const struct etw_local_state *state,
+		   const struct etw_guid *source);
+
+/* Queue a capture-state callback with @state's filter. Needs the lock too. */
+void etw_local_capture(const struct etw_provider *provider,
+		       const struct etw_local_state *state,
+		       const struct etw_guid *source);
+
+/*
+ * Wait, without the lock, until the callbacks queued so far have returned. False
+ * if @timeout_ms, which may be INFINITE, passes first.
+ */
+bool etw_local_wait(__u32 timeout_ms);
+
+/*
+ * An ioctl on this process's /dev/etw, whose argument starts with the __u64
+ * client number, which is filled in. Returns 0 or an errno value: ENODEV without
+ * the module. Safe in a signal handler, with or without the lock.
+ */
+int etw_client_call(unsigned long request, void *argument);
+
+/* What the private side offers. */
+
+/*
+ * A registration has come, or is about to go. The registry lock is held. If
+ * sessions already enable it, attach calls etw_local_set(), and that callback
+ * then runs inside EventRegister. Detach only drops the slot's routes.
+ */
+void etw_private_attach(const struct etw_provider *provider);
+void etw_private_detach(const struct etw_provider *provider);
+
+/*
+ * These three take no lock of the provider side, and may be called in a signal
+ * handler that interrupted any of them. They keep errno. The first two are
+ * called only while the local state is enabled, or just was.
+ *
+ * A write is offered before any check of level, keyword or data. It returns
+ * ERROR_SUCCESS if no session wants it, and else follows PV-11 to PV-13.
+ */
+bool etw_private_wants(const struct etw_provider *provider, __u8 level,
+		       __u64 keyword);
+ULONG etw_private_write(const struct etw_provider *provider,
+			const struct etw_event *event);
+
+/*
+ * @session is a private handle, perhaps stale. @event has passed
+ * etl_classic_valid(), and its data is an array of untyped struct etw_data.
+ */
+ULONG etw_private_write_classic(TRACEHANDLE session,
+				const struct etw_write_classic *event);
+
+/*
+ * This process is a new child: forget all sessions, routes and locks. The local
+ * states are already cleared, and attach follows for each registration if
+ * @by_fork. If not, the child came from _Fork() or clone() and was noticed in its
+ * first call, so only what is safe in a signal handler may be done. Either way
+ * this precedes every other call above, and the return of etw_registry_lock().
+ */
+void etw_private_forked(bool by_fork);
+
+#endif /* ETW_PROVIDER_LOCAL_H */
