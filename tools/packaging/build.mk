@@ -13,21 +13,34 @@ INSTALL_RPATH ?= $$ORIGIN/$(shell realpath -ms --relative-to='$(BINDIR)' '$(LIBD
 MAN_PAGES = $(wildcard Documentation/man/*.[1-8])
 PC_FILES := etwshim etwtdh etwshim-win32
 
+# $(call man-path,PAGE)
+man-path = $(DATADIR)/man/man$(subst .,,$(suffix $1))/$(notdir $1)
+
 # $(call each-file,ACTION): ACTION(SOURCE,DESTINATION) for all that is copied.
 each-file = \
 	$(foreach f,$(LIBS:=.$(SOVERSION)) $(LIBWIN32), \
 		$(call $1,$f,$(LIBDIR)/$(notdir $f))) \
-	$(foreach f,$(filter-out include/kernel/%,$(call find,include,%.h)), \
+	$(foreach f,$(call find,include,%.h), \
 		$(call $1,$f,$(INCLUDEDIR)/etw/$(patsubst uapi/%,%,$(f:include/%=%)))) \
-	$(foreach f,$(MAN_PAGES), \
-		$(call $1,$f,$(DATADIR)/man/man$(subst .,,$(suffix $f))/$(notdir $f))) \
+	$(foreach f,$(MAN_PAGES),$(call $1,$f,$(call man-path,$f))) \
 	$(foreach f,$(wildcard README.md Documentation/*.md), \
 		$(call $1,$f,$(DATADIR)/doc/etw/$f)) \
-	$(foreach f,$(call find,tools/etwctl,%.bash), \
+	$(foreach f,$(wildcard tools/etwctl/*.bash), \
 		$(call $1,$f,$(DATADIR)/bash-completion/completions/etwctl))
+
+# $(call each-link,ACTION): ACTION(TARGET,DESTINATION) for each symbolic link.
+each-link = \
+	$(foreach f,$(notdir $(LIBS)),$(call $1,$f.$(SOVERSION),$(LIBDIR)/$f)) \
+	$(foreach pair,$(shell tools/packaging/man-links $(MAN_PAGES)), \
+		$(call $1,$(lastword $(subst :, ,$(pair))),$(call \
+			man-path,$(firstword $(subst :, ,$(pair))))))
 
 define copy-file
 $(Q)install -Dm644 $1 '$(DESTDIR)$2'
+
+endef
+define make-link
+$(Q)ln -sf $1 '$(DESTDIR)$2'
 
 endef
 destination = '$(DESTDIR)$2'
@@ -39,9 +52,7 @@ install: all ## install user space; takes PREFIX and DESTDIR
 	$(call say,INSTALL,'$(DESTDIR)$(PREFIX)') \
 		install -d '$(DESTDIR)$(BINDIR)' '$(DESTDIR)$(LIBDIR)/pkgconfig'
 	$(call each-file,copy-file)
-	$(Q)for name in $(notdir $(LIBS)); do \
-		ln -sf $$name.$(SOVERSION) '$(DESTDIR)$(LIBDIR)'/$$name; \
-	done
+	$(call each-link,make-link)
 	$(Q)umask 022 && for name in $(PC_FILES); do \
 		{ printf '%s\n' 'prefix=$(PREFIX)' 'libdir=$(LIBDIR)' \
 			'includedir=$(INCLUDEDIR)' | \
@@ -55,9 +66,9 @@ install: all ## install user space; takes PREFIX and DESTDIR
 	$(Q)$(refresh-ld-cache)
 
 uninstall: ## remove what "make install" installed
-	$(Q)rm -f $(call each-file,destination) '$(DESTDIR)$(BINDIR)/etwctl' \
-		$(foreach f,$(notdir $(LIBS)) $(PC_FILES:%=pkgconfig/%.pc), \
-			'$(DESTDIR)$(LIBDIR)/$f')
+	$(Q)rm -f $(call each-file,destination) $(call each-link,destination) \
+		'$(DESTDIR)$(BINDIR)/etwctl' \
+		$(PC_FILES:%='$(DESTDIR)$(LIBDIR)'/pkgconfig/%.pc)
 	$(Q)for dir in '$(DESTDIR)$(INCLUDEDIR)/etw' '$(DESTDIR)$(DATADIR)/doc/etw'; do \
 		test ! -d "$$dir" || find "$$dir" -type d -empty -delete; \
 	done
