@@ -35,6 +35,18 @@ run-tests: all $(call programs,$(PICKED) $(HELPER_SOURCES)) \
 	$(Q)ETW_VERBOSE=$(filter 1,$V$(VERBOSE)) selftests/runner/run \
 		'$(TEST_KERNELS)' $(PICKED)
 
+MINUTES ?= 30
+
+.PHONY: soak run-soak
+soak: ## run sessions of all kinds in a guest for MINUTES=30, and check every event
+	$(Q)tools/setup/need build test vm
+	$(Q)$(MAKE) run-soak
+
+run-soak: all $(call programs,$(HELPER_SOURCES)) modules-$(VM_KERNEL)
+	$(Q)tools/vm/run --kernel $(VM_KERNEL) --timeout $$(($(MINUTES) * 60 + 1800)) \
+		$(VMFLAGS) env -C /scratch MINUTES=$(MINUTES) SEED=$(SEED) \
+		bash $(CURDIR)/selftests/soak/soak.sh
+
 # The harness leaves by _exit(), which would lose each test's counts.
 ifeq ($(SANITIZE),coverage)
 TEST_FLAGS += -D_exit=exit
