@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: MIT */
+/* What TraceQueryInformation and TraceSetInformation share. */
+#ifndef ETW_CONTROLLER_INFO_H
+#define ETW_CONTROLLER_INFO_H
+
+#include "base/error.h"
+#include "shared.h"
+
+/* The one profile source, and the range of its interval in 100 ns. */
+#define ETW_TIMER_SOURCE 0
+#define ETW_MIN_INTERVAL 1221
+#define ETW_MAX_INTERVAL 10000000
+
+#define ETW_MIN_CAPTURE_PERIOD 1 /* s */
+
+static inline ULONG etw_check_source(ULONG source)
+{
+	if (source == ETW_TIMER_SOURCE)
+		return ERROR_SUCCESS;
+	return etw_fail(ERROR_INVALID_PARAMETER,
+			"there is no profile source %u; the timer is source 0",
+			source);
+}
+
+static inline ULONG etw_check_system_logger(const struct etw_attrs *session)
+{
+	if (etw_find(session, ETW_A_SYSTEM))
+		return ERROR_SUCCESS;
+	return etw_fail(ERROR_INVALID_PARAMETER,
+			"this class needs a session that is a system logger");
+}
+
+/*
+ * The checks that come before the length, once the class is known (TI-8). With
+ * @has_session the handle must name a session; a private one's streams go to
+ * @private_streams, which otherwise stays 0.
+ */
+ULONG etw_check_info_call(const void *buffer, ULONG length, bool has_session,
+			  TRACEHANDLE handle, __u32 *private_streams);
+
+#endif /* ETW_CONTROLLER_INFO_H */

@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: MIT
+#include "attrs.h"
+
+#include <string.h>
+
+struct nlattr *etw_find_after(const struct etw_attrs *attrs, int type,
+			      struct nlattr *after)
+{
+	struct nlattr *from = attrs->first;
+	int left = attrs->size;
+
+	if (after) {
+		left -= (char *)after - (char *)from;
+		from = nla_next(after, &left);
+	}
+	return left > 0 ? nla_find(from, left, type) : NULL;
+}
+
+struct etw_attrs etw_nested(struct nlattr *nest)
+{
+	if (!nest)
+		return (struct etw_attrs){};
+	return (struct etw_attrs){ nla_data(nest), nla_len(nest) };
+}
+
+size_t etw_get(const struct etw_attrs *attrs, int type, void *out, size_t room)
+{
+	struct nlattr *attr = etw_find(attrs, type);
+
+	if (!attr || (size_t)nla_len(attr) > room)
+		return 0;
+	memcpy(out, nla_data(attr), nla_len(attr));
+	return nla_len(attr);
+}
+
+static void get_exactly(const struct etw_attrs *attrs, int type, void *out,
+			size_t size)
+{
+	if (etw_get(attrs, type, out, size) != size)
+		memset(out, 0, size);
+}
+
+__u8 etw_get_u8(const struct etw_attrs *attrs, int type)
+{
+	__u8 value;
+
+	get_exactly(attrs, type, &value, sizeof(value));
+	return value;
+}
+
+__u16 etw_get_u16(const struct etw_attrs *attrs, int type)
+{
+	__u16 value;
+
+	get_exactly(attrs, type, &value, sizeof(value));
+	return value;
+}
+
+__u32 etw_get_u32(const struct etw_attrs *attrs, int type)
+{
+	__u32 value;
+
+	get_exactly(attrs, type, &value, sizeof(value));
+	return value;
+}
+
+__u64 etw_get_u64(const struct etw_attrs *attrs, int type)
+{
+	__u64 value;
+
+	get_exactly(attrs, type, &value, sizeof(value));
+	return value;
+}
+
+struct etw_guid etw_get_guid(const struct etw_attrs *attrs, int type)
+{
+	struct etw_guid value;
+
+	get_exactly(attrs, type, &value, sizeof(value));
+	return value;
+}
+
+const char *etw_get_string(const struct etw_attrs *attrs, int type)
+{
+	struct nlattr *attr = etw_find(attrs, type);
+
+	if (!attr || !memchr(nla_data(attr), 0, nla_len(attr)))
+		return NULL;
+	return nla_data(attr);
+}

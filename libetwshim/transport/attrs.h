@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The attributes of a message or a nest. One that is missing, or of the wrong
+ * size, reads as zero; one of an unknown type is passed over.
+ */
+#ifndef ETW_TRANSPORT_ATTRS_H
+#define ETW_TRANSPORT_ATTRS_H
+
+#include <netlink/attr.h>
+#include <stdbool.h>
+
+#include <linux/etw_netlink.h>
+
+struct etw_attrs {
+	struct nlattr *first;
+	int size;
+};
+
+/* The next attribute of @type behind @after, or the first if that is NULL. */
+struct nlattr *etw_find_after(const struct etw_attrs *attrs, int type,
+			      struct nlattr *after);
+
+#define etw_for_each_attr(attr, attrs, type)     \
+	for (attr = etw_find(attrs, type); attr; \
+	     attr = etw_find_after(attrs, type, attr))
+
+static inline struct nlattr *etw_find(const struct etw_attrs *attrs, int type)
+{
+	return etw_find_after(attrs, type, NULL);
+}
+
+/* What is in @nest, which may be NULL. */
+struct etw_attrs etw_nested(struct nlattr *nest);
+
+/* Copy an attribute of at most @room bytes, and return its size. */
+size_t etw_get(const struct etw_attrs *attrs, int type, void *out, size_t room);
+
+__u8 etw_get_u8(const struct etw_attrs *attrs, int type);
+__u16 etw_get_u16(const struct etw_attrs *attrs, int type);
+__u32 etw_get_u32(const struct etw_attrs *attrs, int type);
+__u64 etw_get_u64(const struct etw_attrs *attrs, int type);
+struct etw_guid etw_get_guid(const struct etw_attrs *attrs, int type);
+
+/* A terminated string, in place; or NULL. */
+const char *etw_get_string(const struct etw_attrs *attrs, int type);
+
+#endif /* ETW_TRANSPORT_ATTRS_H */
