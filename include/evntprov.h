@@ -171,30 +171,30 @@ extern const ULONG *EtwEnableWords;
 BOOLEAN EVNTAPI EtwProviderEnabled(REGHANDLE RegHandle, UCHAR Level,
 				   ULONGLONG Keyword);
 
-#define ETW_INLINE \
+#define ETW_CHECK_INLINE \
 	extern __inline__ __attribute__((__gnu_inline__, __always_inline__))
 
 /* FALSE if no session listens, without a call. Any handle value is safe. */
-ETW_INLINE BOOLEAN EtwMayBeEnabled(REGHANDLE RegHandle)
+ETW_CHECK_INLINE BOOLEAN EtwMayBeEnabled(REGHANDLE RegHandle)
 {
 	const ULONG *words = __atomic_load_n(&EtwEnableWords, __ATOMIC_RELAXED);
 
-	return __builtin_expect(
-		!!__atomic_load_n(&words[RegHandle & 1023], __ATOMIC_RELAXED),
-		0);
+	return __builtin_expect(!!__atomic_load_n(&words[RegHandle & 1023],
+						  __ATOMIC_RELAXED),
+				0);
 }
 
 /* The library has these two as well, for pointers and other languages. */
 #ifndef ETW_NO_INLINE_CHECKS
-ETW_INLINE BOOLEAN EventProviderEnabled(REGHANDLE RegHandle, UCHAR Level,
-					ULONGLONG Keyword)
+ETW_CHECK_INLINE BOOLEAN EventProviderEnabled(REGHANDLE RegHandle, UCHAR Level,
+					      ULONGLONG Keyword)
 {
 	return EtwMayBeEnabled(RegHandle) &&
 	       EtwProviderEnabled(RegHandle, Level, Keyword);
 }
 
-ETW_INLINE BOOLEAN EventEnabled(REGHANDLE RegHandle,
-				PCEVENT_DESCRIPTOR EventDescriptor)
+ETW_CHECK_INLINE BOOLEAN EventEnabled(REGHANDLE RegHandle,
+				      PCEVENT_DESCRIPTOR EventDescriptor)
 {
 	return EtwMayBeEnabled(RegHandle) && EventDescriptor &&
 	       EtwProviderEnabled(RegHandle, EventDescriptor->Level,

@@ -15,6 +15,10 @@
 #include "event.h"
 #include "filter.h"
 
+#ifndef ETW_ENABLED_INVITED
+#define ETW_ENABLED_INVITED 0x8U
+#endif
+
 /*
  * A private session's bit in the Filter of EventWriteEx, and so the InstanceId
  * of its schematized filter, is this one or a higher one.
@@ -87,9 +91,13 @@ bool etw_local_wait(__u32 timeout_ms);
 /*
  * An ioctl on this process's /dev/etw, whose argument starts with the __u64
  * client number, which is filled in. Returns 0 or an errno value: ENODEV without
- * the module. Safe in a signal handler, with or without the lock.
+ * the module. It may block. Safe in a signal handler, with or without the lock.
  */
 int etw_client_call(unsigned long request, void *argument);
+
+/* Start a detached thread with all signals blocked. Returns an errno value. */
+int etw_start_thread(void *(*function)(void *), void *argument,
+		     const char *name);
 
 /* What the private side offers. */
 
@@ -100,6 +108,21 @@ int etw_client_call(unsigned long request, void *argument);
  */
 void etw_private_attach(const struct etw_provider *provider);
 void etw_private_detach(const struct etw_provider *provider);
+
+/*
+ * Called without any lock: after a registration, but not one renewed in a child,
+ * and before its first callback, which covers what etw_local_set() is told
+ * meanwhile.
+ */
+void etw_private_registered(void);
+
+/*
+ * The module has news of a system-wide session. The first is called, without any
+ * lock, for ETW_NOTICE_PRIVATE. The second is called by an enable check or a write
+ * that finds ETW_ENABLED_INVITED, and so perhaps in a signal handler.
+ */
+void etw_private_doorbell(void);
+void etw_private_invited(void);
 
 /*
  * These three take no lock of the provider side, and may be called in a signal

@@ -1,0 +1,59 @@
+/* SPDX-License-Identifier: MIT */
+/* The time and the CPU, as cheaply as they can be had. Safe in any context. */
+#ifndef ETW_PROVIDER_CLOCK_H
+#define ETW_PROVIDER_CLOCK_H
+
+#include <sched.h>
+#include <time.h>
+
+#include "env.h"
+#include "util.h"
+
+#if __GLIBC_PREREQ(2, 35) && (defined(__x86_64__) || defined(__aarch64__))
+#define ETW_HAVE_RSEQ
+#include <sys/rseq.h>
+#endif
+
+/* The vDSO's own function where it is known, which saves libc's wrapper. */
+extern ETW_HIDDEN int (*etw_gettime)(clockid_t clock, struct timespec *time);
+
+/* In nanoseconds. */
+static __always_inline __u64 etw_read_clock(clockid_t clock)
+{
+	struct timespec now;
+
+	etw_gettime(clock, &now);
+	return now.tv_sec * 1000000000ULL + now.tv_nsec;
+}
+
+static __always_inline __u64 etw_now(void)
+{
+	return etw_read_clock(CLOCK_MONOTONIC);
+}
+
+/* The caller's CPU without a call; negative if the thread has no rseq area. */
+static __always_inline int etw_rseq_cpu(void)
+{
+#ifdef ETW_HAVE_RSEQ
+	const struct rseq *area =
+		(void *)((char *)__builtin_thread_pointer() + __rseq_offset);
+
+	return *(const volatile int *)&area->cpu_id;
+#else
+	return -2; /* as where rseq failed, and unlike ETW_RING_CLOSED */
+#endif
+}
+
+static __always_inline unsigned int etw_current_cpu(void)
+{
+	int cpu = etw_rseq_cpu();
+
+	if (etw_likely(cpu >= 0))
+		return cpu;
+	cpu = sched_getcpu();
+	return cpu < 0 ? 0 : cpu;
+}
+
+void etw_clock_init(void);
+
+#endif /* ETW_PROVIDER_CLOCK_H */

@@ -1,0 +1,198 @@
+// SPDX-License-Identifier: MIT
+#include "shared.h"
+
+#include "base/error.h"
+#include "stage.h"
+
+enum verdict {
+	UNWANTED,
+	WANTED,
+	CHANGING
+};
+
+static enum verdict judge(unsigned int slot, __u8 level, __u64 keyword,
+			  __u16 exclude)
+{
+	const struct etw_table *table = etw_acquire(etw_table);
+	const struct etw_enable_state *state;
+	enum verdict verdict = UNWANTED;
+	__u32 sequence, routes;
+
+	if (!table || !(etw_acquire(table->enabled[slot]) & ETW_ENABLED_SHARED))
+		return UNWANTED;
+	state = &table->state[slot];
+	sequence = etw_acquire(state->sequence);
+	routes = etw_peek(state->routes) & ~exclude;
+	for (; routes && verdict == UNWANTED; routes &= routes - 1)
+		if (etw_route_wants(&state->route[__builtin_ctz(routes)], level,
+				    keyword))
+			verdict = WANTED;
+	__atomic_thread_fence(__ATOMIC_ACQUIRE);
+	if (sequence % 2 || sequence != etw_peek(state->sequence))
+		return CHANGING;
+	return verdict;
+}
+
+bool etw_shared_wants(unsigned int slot, __u8 level, __u64 keyword,
+		      __u16 exclude)
+{
+	return judge(slot, level, keyword, exclude) != UNWANTED;
+}
+
+static const char *write_sentence(int err)
+{
+	switch (err) {
+	case EINVAL:
+		return "the event has too many data descriptors, or one that is malformed";
+	case EFAULT:
+		return "the event's data is not readable";
+	case EBADR:
+		return "the handle is not that of a provider, or of a session that takes its events";
+	case EACCES:
+		return "this user may not write to that secure session";
+	case EOVERFLOW:
+		return "the event, with its headers, is larger than 65535 bytes";
+	case EMSGSIZE:
+		return "the event is larger than a session's buffers; raise BufferSize";
+	case ENOBUFS:
+		return "a session has no free buffer; raise MaximumBuffers";
+	case EXFULL:
+		return "a real-time session's backlog is full; attach a consumer, or raise MaximumBuffers";
+	case ENOMEM:
+		return "out of memory";
+	default:
+		return "the descriptor of " ETW_DEVICE
+		       " was closed, and it cannot be opened again";
+	}
+}
+
+ULONG etw_write_error(int err)
+{
+	return etw_fail_literal(etw_error_from_errno(err), write_sentence(err));
+}
+
+void etw_kick(void)
+{
+	struct etw_kick kick = { .ring = etw_thread.ring_id };
+
+	etw_client_call(ETW_IOC_KICK, &kick);
+}
+
+/* Find @size bytes in one piece at the head, skipping the ring's end if need be. */
+static bool make_room(struct etw_ring *ring, __u32 size)
+{
+	__u32 used = etw_thread.head - etw_acquire(ring->tail);
+	__u32 to_end = ETW_RING_BYTES - etw_thread.head % ETW_RING_BYTES;
+	__u32 skip = size > to_end ? to_end : 0;
+	__u32 room;
+
+	if (used > ETW_RING_BYTES - skip - size)
+		return false;
+	if (skip) {
+		struct etw_record *filler = etw_next_record(ring);
+
+		filler->size = skip;
+		filler->slot = 0;
+		filler->flags = ETW_EVENT_SKIP;
+		etw_thread.head += skip;
+		to_end = ETW_RING_BYTES;
+	}
+	room = ETW_RING_BYTES - used - skip;
+	if (room > to_end)
+		room = to_end;
+	etw_thread.room = room < ETW_MAX_STAGED ? room : ETW_MAX_STAGED;
+	return true;
+}
+
+/* The size of an event's record, or 0 if it must go direct. */
+static __u32 record_size(const struct etw_registration *reg,
+			 const struct etw_event *event,
+			 const struct etw_event_parts *parts)
+{
+	int limit = etw_stage_limit(reg, &etw_table->state[reg->provider.slot]);
+	__u64 size = sizeof(struct etw_record) + parts->payload_size;
+
+	if ((__u16)event->exclude || parts->time ||
+	    (parts->traits && !etw_peek(reg->provider.traits_size)) ||
+	    (parts->schema && !parts->schema->size))
+		return 0;
+	if (event->activity)
+		size += sizeof(*event->activity);
+	if (event->related)
+		size += sizeof(*event->related);
+	if (parts->schema)
+		size += 8 + ((parts->schema->size + 7ULL) & ~7ULL);
+	return size <= ETW_MAX_STAGED && (int)size <= limit ? size : 0;
+}
+
+static bool stage(unsigned int slot, const struct etw_event *event,
+		  const struct etw_event_parts *parts, __u32 size)
+{
+	struct etw_ring *ring = etw_take_ring();
+	struct etw_record *record;
+	char *at;
+
+	if (!ring)
+		return false;
+	if (etw_peek(ring->cpu) != etw_current_cpu() ||
+	    !make_room(ring, (size + 7) & ~7U)) {
+		etw_return_ring(ring);
+		return false;
+	}
+	record = etw_next_record(ring);
+	at = etw_begin_record(record, slot, event);
+	if (parts->schema)
+		at = etw_put_schema(record, at, parts->schema);
+	etw_commit_record(ring, record, etw_event_gather(event, at));
+	return true;
+}
+
+static int write_direct(unsigned int slot, const struct etw_event *event)
+{
+	struct etw_write request = {
+		.data = (uintptr_t)event->data,
+		.descriptor = *event->descriptor,
+		.count = event->count,
+		.ring = etw_thread_ring_id(),
+		.slot = slot,
+		.flags = event->flags,
+		.exclude = event->exclude,
+	};
+
+	if (event->activity) {
+		request.flags |= ETW_EVENT_ACTIVITY;
+		request.activity = *event->activity;
+	}
+	if (event->related) {
+		request.flags |= ETW_EVENT_RELATED;
+		request.related = *event->related;
+	}
+	return etw_client_call(ETW_IOC_WRITE, &request);
+}
+
+ULONG etw_write_shared(const struct etw_registration *reg,
+		       const struct etw_event *event)
+{
+	unsigned int slot = reg->provider.slot;
+	enum verdict verdict = judge(slot, event->descriptor->level,
+				     event->descriptor->keyword,
+				     event->exclude);
+	struct etw_event_parts parts;
+	__u32 size = 0;
+	int err;
+
+	if (verdict == UNWANTED)
+		return ERROR_SUCCESS;
+	/* Without a ring, the module is first to read the data descriptors. */
+	if (verdict == WANTED && etw_thread.ring &&
+	    etw_event_scan(event, &parts))
+		size = record_size(reg, event, &parts);
+	if (size && stage(slot, event, &parts, size))
+		return ERROR_SUCCESS;
+	err = write_direct(slot, event);
+	if (err)
+		return etw_write_error(err);
+	if (etw_peek(etw_table->state[slot].max_staged))
+		etw_thread_count_write();
+	return ERROR_SUCCESS;
+}
