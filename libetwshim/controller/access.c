@@ -155,12 +155,10 @@ ULONG EVNTAPI EventAccessRemove(LPGUID Guid)
 static WORD add_entries(struct etw_output *output,
 			const struct etw_attrs *reply, bool deny)
 {
-	struct nlattr *nest;
+	struct etw_attrs rest = *reply, ace;
 	WORD count = 0;
 
-	etw_for_each_attr(nest, reply, ETW_A_ACE)
-	{
-		struct etw_attrs ace = etw_nested(nest);
+	while (etw_take_nest(&rest, ETW_A_ACE, &ace)) {
 		struct short_sid sid =
 			sid_from_trustee(etw_get_u32(&ace, ETW_A_TRUSTEE),
 					 etw_get_u32(&ace, ETW_A_TRUSTEE_ID));

@@ -33,18 +33,21 @@ static ULONG not_found(const void *guid, const char *state)
 			etw_guid_format(text, &aligned), state);
 }
 
-static TRACE_ENABLE_INFO enable_info(struct nlattr *nest)
+/* Take the next session off @rest; all is zero if there is none. */
+static bool take_enable(struct etw_attrs *rest, TRACE_ENABLE_INFO *info)
 {
-	struct etw_attrs enable = etw_nested(nest);
+	struct etw_attrs enable;
+	bool found = etw_take_nest(rest, ETW_A_ENABLE, &enable);
 
-	return (TRACE_ENABLE_INFO){
-		.IsEnabled = !!nest,
+	*info = (TRACE_ENABLE_INFO){
+		.IsEnabled = found,
 		.Level = etw_get_u8(&enable, ETW_A_LEVEL),
 		.LoggerId = etw_get_u32(&enable, ETW_A_LOGGER_ID),
 		.EnableProperty = etw_get_u32(&enable, ETW_A_PROPERTY),
 		.MatchAnyKeyword = etw_get_u64(&enable, ETW_A_MATCH_ANY),
 		.MatchAllKeyword = etw_get_u64(&enable, ETW_A_MATCH_ALL),
 	};
+	return found;
 }
 
 static bool next_registered(struct etw_call *dump, struct etw_attrs *reply)
@@ -58,9 +61,11 @@ static bool next_registered(struct etw_call *dump, struct etw_attrs *reply)
 static void fill_entry(TRACE_GUID_PROPERTIES *entry,
 		       const struct etw_attrs *reply)
 {
-	TRACE_ENABLE_INFO latest = enable_info(etw_find(reply, ETW_A_ENABLE));
 	struct etw_guid guid = etw_get_guid(reply, ETW_A_GUID);
+	struct etw_attrs rest = *reply;
+	TRACE_ENABLE_INFO latest;
 
+	take_enable(&rest, &latest);
 	memset(entry, 0, sizeof(*entry));
 	entry->Guid = etw_guid_to_win32(&guid);
 	entry->LoggerId = latest.LoggerId;
@@ -140,16 +145,12 @@ static ULONG list_guids(struct etw_output *output, bool groups, int wanted)
 static ULONG add_enables(struct etw_output *output,
 			 const struct etw_attrs *reply)
 {
-	struct nlattr *nest;
-	ULONG count = 0;
+	struct etw_attrs rest = *reply;
+	TRACE_ENABLE_INFO info;
+	ULONG count;
 
-	etw_for_each_attr(nest, reply, ETW_A_ENABLE)
-	{
-		TRACE_ENABLE_INFO info = enable_info(nest);
-
+	for (count = 0; take_enable(&rest, &info); count++)
 		etw_output_add(output, &info, sizeof(info));
-		count++;
-	}
 	return count;
 }
 

@@ -28,13 +28,10 @@ static ULONG answer_number(struct query *query, ULONG number)
 
 static ULONG query_stack_events(struct query *query)
 {
-	struct etw_attrs list =
-		etw_nested(etw_find(&query->session, ETW_A_STACK_EVENTS));
-	struct nlattr *nest;
+	struct etw_attrs list, event;
 
-	etw_for_each_attr(nest, &list, ETW_A_STACK_EVENT)
-	{
-		struct etw_attrs event = etw_nested(nest);
+	etw_take_nest(&query->session, ETW_A_STACK_EVENTS, &list);
+	while (etw_take_nest(&list, ETW_A_STACK_EVENT, &event)) {
 		struct etw_guid guid = etw_get_guid(&event, ETW_A_GUID);
 		CLASSIC_EVENT_ID id = {
 			.EventGuid = etw_guid_to_win32(&guid),

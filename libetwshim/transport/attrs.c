@@ -3,24 +3,24 @@
 
 #include <string.h>
 
-struct nlattr *etw_find_after(const struct etw_attrs *attrs, int type,
-			      struct nlattr *after)
+struct nlattr *etw_find(const struct etw_attrs *attrs, int type)
 {
-	struct nlattr *from = attrs->first;
-	int left = attrs->size;
-
-	if (after) {
-		left -= (char *)after - (char *)from;
-		from = nla_next(after, &left);
-	}
-	return left > 0 ? nla_find(from, left, type) : NULL;
+	return attrs->size > 0 ? nla_find(attrs->first, attrs->size, type) :
+				 NULL;
 }
 
-struct etw_attrs etw_nested(struct nlattr *nest)
+bool etw_take_nest(struct etw_attrs *rest, int type, struct etw_attrs *nest)
 {
-	if (!nest)
-		return (struct etw_attrs){};
-	return (struct etw_attrs){ nla_data(nest), nla_len(nest) };
+	struct nlattr *attr = etw_find(rest, type);
+
+	*nest = (struct etw_attrs){};
+	if (!attr)
+		return false;
+	nest->first = nla_data(attr);
+	nest->size = nla_len(attr);
+	rest->size -= (char *)attr - (char *)rest->first;
+	rest->first = nla_next(attr, &rest->size);
+	return true;
 }
 
 size_t etw_get(const struct etw_attrs *attrs, int type, void *out, size_t room)

@@ -16,21 +16,11 @@ struct etw_attrs {
 	int size;
 };
 
-/* The next attribute of @type behind @after, or the first if that is NULL. */
-struct nlattr *etw_find_after(const struct etw_attrs *attrs, int type,
-			      struct nlattr *after);
+/* The first attribute of @type, or NULL. */
+struct nlattr *etw_find(const struct etw_attrs *attrs, int type);
 
-#define etw_for_each_attr(attr, attrs, type)     \
-	for (attr = etw_find(attrs, type); attr; \
-	     attr = etw_find_after(attrs, type, attr))
-
-static inline struct nlattr *etw_find(const struct etw_attrs *attrs, int type)
-{
-	return etw_find_after(attrs, type, NULL);
-}
-
-/* What is in @nest, which may be NULL. */
-struct etw_attrs etw_nested(struct nlattr *nest);
+/* Take the next nest of @type off @rest. If there is none, @nest is empty. */
+bool etw_take_nest(struct etw_attrs *rest, int type, struct etw_attrs *nest);
 
 /* Copy an attribute of at most @room bytes, and return its size. */
 size_t etw_get(const struct etw_attrs *attrs, int type, void *out, size_t room);
