@@ -46,6 +46,7 @@ $(LIBTDH).$(SOVERSION): $(TDH_OBJS) $(LIBSHIM) $(O)/obj/helpers.a \
 $(LIBS): %: %.$(SOVERSION)
 	$(Q)ln -sf $(<F) $@
 
-$(LIBWIN32): $(WIN32_OBJS)
+$(LIBWIN32): $(WIN32_OBJS) \
+	$(call objects,libetwshim/base/utf.c libetwshim/base/guid.c)
 
 all: $(LIBS) $(LIBWIN32)
