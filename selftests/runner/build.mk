@@ -4,9 +4,17 @@
 # "host", "controller", "query" or "controller/query".
 picks = $(foreach source,$(TEST_SOURCES),$(if $(findstring \
 	/$(basename $(1:/=))/,/$(basename $(source))/),$(source)))
-PICKED := $(sort $(if $T,$(foreach word,$T,$(call picks,$(word))), \
-	$(filter-out selftests/machine/packaging/%,$(TEST_SOURCES))))
-UNKNOWN := $(strip $(foreach word,$T,$(if $(strip $(call picks,$(word))),,$(word))))
+picks-all = $(foreach word,$1,$(call picks,$(word)))
+# These test the project's machinery, slowly, and run only when T picks them.
+ON_REQUEST := machine/packaging machine/runner
+PICKED := $(sort $(filter-out $(call picks-all,$(EXCEPT) $(if $T,,$(ON_REQUEST))), \
+	$(if $T,$(call picks-all,$T),$(TEST_SOURCES))))
+# SHARD=2/3 keeps the second of every three.
+ifdef SHARD
+PICKED := $(shell printf '%s\n' $(PICKED) | split -n r/$(SHARD))
+endif
+UNKNOWN := $(strip $(foreach word,$T $(EXCEPT), \
+	$(if $(strip $(call picks,$(word))),,$(word))))
 TEST_KERNELS := $(if $(filter-out selftests/host/%,$(PICKED)), \
 	$(or $(KERNEL),6.1 6.12))
 
@@ -32,8 +40,8 @@ test-packages: ## build the Debian packages, then install and use them in a gues
 
 run-tests: all $(call programs,$(PICKED) $(HELPER_SOURCES)) \
 		$(addprefix modules-,$(TEST_KERNELS))
-	$(Q)ETW_VERBOSE=$(filter 1,$V$(VERBOSE)) selftests/runner/run \
-		'$(TEST_KERNELS)' $(PICKED)
+	$(Q)ETW_VERBOSE=$(filter 1,$V$(VERBOSE)) RESULTS='$(abspath $(RESULTS))' \
+		selftests/runner/run '$(TEST_KERNELS)' $(PICKED)
 
 MINUTES ?= 30
 
