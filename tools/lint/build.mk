@@ -18,12 +18,9 @@ LINT_SHELL := $(sort $(filter %.sh %.bash,$(LINT_ALL)) $(shell \
 $(if $(LINT_ALL),,$(error No such files: $(FILES)))
 endif
 
-KERNEL_ONLY := kmod/% tools/examples/kmod/% include/kernel/%
+FAULTY := selftests/machine/runner/faulty
+KERNEL_ONLY := kmod/% tools/examples/kmod/% $(FAULTY)/% include/kernel/%
 LINT_USER := $(filter-out %.h $(KERNEL_ONLY),$(LINT_C))
-LINT_MODULE := $(patsubst %.c,%.o,$(patsubst kmod/%,%, \
-	$(filter kmod/%.c common/%.c,$(LINT_C))))
-LINT_EXAMPLES := $(patsubst tools/examples/kmod/%.c,%.o, \
-	$(filter tools/examples/kmod/%.c,$(LINT_C)))
 
 format: ## apply clang-format to every C file, or to FILES='...'
 	$(Q)clang-format -i $(LINT_C) </dev/null
@@ -41,6 +38,12 @@ $(O)/obj/%.shell: % .shellcheckrc
 		{ echo "$<: no SPDX line"; exit 1; }
 	@touch $@
 
+$(O)/obj/%.roff: %
+	@mkdir -p $(@D)
+	$(call say,MAN,$<) ! LC_ALL=C.UTF-8 MANWIDTH=80 man --warnings=all -l $< \
+		2>&1 >/dev/null | sed 's|^|$<: |' | grep .
+	@touch $@
+
 # The object stands for the headers that the source includes.
 $(O)/obj/%.tidy: $(O)/obj/%.o .clang-tidy tools/lint/tidy
 	$(call say,TIDY,$(wildcard $*.c $*.cc)) tools/lint/tidy \
@@ -52,22 +55,27 @@ $(O)/obj/%.sparse: $(O)/obj/%.o tools/lint/sparse
 		$(filter-out -W% -pthread,$(ETW_FLAGS))
 	@touch $@
 
-# $(call lint-kbuild,DIRECTORY,SOURCES,OBJECTS)
-lint-kbuild = $(call link-tree,$1,$2) && \
-	$(call kbuild,$(ETW_CACHE)/6.12/build,$1) -k W=1 C=1 \
-	CHECK=$(CURDIR)/tools/lint/kernel-check $3
+# $(call kernel-objects,DIRECTORY): what kbuild calls the objects to check.
+kernel-objects = $(patsubst $1/%.c,%.o,$(filter $1/%.c,$(LINT_C)))
+
+# $(call lint-kbuild,NAME,SOURCES,OBJECTS)
+lint-kbuild = $(if $(strip $3),$(call say,CHECK,$1) \
+	$(call kbuild,$(ETW_CACHE)/6.12/build,build/lint/$1,$2) -k W=1 C=1 \
+	CHECK=$(CURDIR)/tools/lint/kernel-check $3)
 
 lint-kernel: kernel-6.12
-	+$(if $(LINT_MODULE),$(call say,CHECK,kmod) \
-		$(call lint-kbuild,build/lint/kmod,$(MODULE_TREE),$(LINT_MODULE)))
-	+$(if $(LINT_EXAMPLES),$(call say,CHECK,tools/examples/kmod) \
-		$(call lint-kbuild,build/lint/examples,$(EXAMPLE_MODULE_TREE),$(LINT_EXAMPLES)))
+	+$(call lint-kbuild,kmod,$(MODULE_TREE),$(call kernel-objects,kmod) \
+		$(patsubst %.c,%.o,$(filter common/%.c,$(LINT_C))))
+	+$(call lint-kbuild,examples,$(EXAMPLE_MODULE_TREE), \
+		$(call kernel-objects,tools/examples/kmod))
+	+$(call lint-kbuild,faulty,$(FAULTY)/*,$(call kernel-objects,$(FAULTY)))
 
 # $(call stamps,CHECK,SOURCES)
 stamps = $(patsubst %.o,%.$1,$(call objects,$2))
 
 lint-files: $(LINT_C:%=$(O)/obj/%.style) $(LINT_SHELL:%=$(O)/obj/%.shell) \
+	$(patsubst %,$(O)/obj/%.roff,$(filter Documentation/man/%,$(LINT_ALL))) \
 	$(call stamps,tidy,$(LINT_USER)) \
 	$(call stamps,sparse,$(filter-out %.cc selftests/%,$(LINT_USER))) \
-	$(if $(LINT_MODULE)$(LINT_EXAMPLES),lint-kernel)
+	$(if $(filter $(KERNEL_ONLY) common/%,$(filter %.c,$(LINT_C))),lint-kernel)
 	@:
