@@ -1,0 +1,1 @@
+../evntcons.h

@@ -1,0 +1,1 @@
+wbemidl.h

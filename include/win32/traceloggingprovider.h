@@ -1,0 +1,1 @@
+../TraceLoggingProvider.h
