@@ -48,16 +48,47 @@ static __u32 collect(const struct etw_provider *provider,
 	return count;
 }
 
+static struct etw_match sum_up(struct etw_enablement *const *list, __u32 count)
+{
+	struct etw_match sum = { .all = count ? ~0ULL : 0 };
+
+	for (__u32 i = 0; i < count; i++) {
+		const struct etw_match *match = &list[i]->match;
+
+		sum.any |= match->any;
+		sum.all &= match->all;
+		if (match->level > sum.level)
+			sum.level = match->level;
+	}
+	return sum;
+}
+
+static bool covers(const struct etw_enablement *enablement,
+		   const struct etw_match *sum)
+{
+	const struct etw_match *match = &enablement->match;
+
+	return match->level == sum->level && match->any == sum->any &&
+	       !match->all &&
+	       !(enablement->property & ETW_PROPERTY_IGNORE_KEYWORD_0);
+}
+
 static void publish(struct etw_routes *routes,
 		    struct etw_enablement *const *list, __u32 count)
 {
 	const struct etw_enablement *to[ETW_MAX_PRIVATE] = {};
+	struct etw_match sum = sum_up(list, count);
 	unsigned int mask = 0;
+	bool exact = false;
 
+	etw_publish(routes->level, sum.level);
+	etw_publish(routes->any, sum.any);
 	for (__u32 i = 0; i < count; i++) {
 		to[list[i]->session->index] = list[i];
 		mask |= 1U << list[i]->session->index;
+		exact |= covers(list[i], &sum);
 	}
+	etw_publish(routes->exact, exact);
 	for (__u32 i = 0; i < ETW_MAX_PRIVATE; i++)
 		__atomic_store_n(&routes->to[i], to[i], __ATOMIC_SEQ_CST);
 	etw_publish(routes->mask, mask);
@@ -122,20 +153,12 @@ static void add_filter(struct etw_local_state *state, __u32 *last,
 static struct etw_local_state combine(struct etw_enablement *const *list,
 				      __u32 count)
 {
-	struct etw_local_state state = { .enabled = count,
-					 .match.all = count ? ~0ULL : 0 };
+	struct etw_local_state state = { count, sum_up(list, count) };
 	__u32 last = 0;
 
-	for (__u32 i = 0; i < count; i++) {
-		const struct etw_match *match = &list[i]->match;
-
-		state.match.any |= match->any;
-		state.match.all &= match->all;
-		if (match->level > state.match.level)
-			state.match.level = match->level;
+	for (__u32 i = 0; i < count; i++)
 		add_filter(&state, &last, &list[i]->filters,
 			   list[i]->session->index);
-	}
 	return state;
 }
 

@@ -30,6 +30,9 @@ struct etw_enablement {
 /* Of one slot. An entry can be NULL even if its bit in @mask was just set. */
 struct etw_routes {
 	unsigned int mask;
+	__u8 level; /* the highest, and the OR: enough to turn most events away */
+	__u64 any;
+	bool exact; /* some session wants all that those two let through */
 	const struct etw_enablement *to[ETW_MAX_PRIVATE];
 };
 

@@ -323,8 +323,15 @@ static __always_inline bool write_quickly(const struct etw_provider *provider,
 	return true;
 }
 
-ULONG etw_private_write(const struct etw_provider *provider,
-			const struct etw_event *event)
+static __always_inline bool may_want(const struct etw_routes *routes,
+				     __u8 level, __u64 keyword)
+{
+	return level <= etw_peek(routes->level) &&
+	       (keyword & etw_peek(routes->any) || !keyword);
+}
+
+static ETW_NOINLINE ULONG write_wanted(const struct etw_provider *provider,
+				       const struct etw_event *event)
 {
 	__u32 cpu = etw_current_cpu();
 	unsigned long *grace = etw_grace_enter(cpu);
@@ -336,10 +343,18 @@ ULONG etw_private_write(const struct etw_provider *provider,
 	return error;
 }
 
-bool etw_private_wants(const struct etw_provider *provider, __u8 level,
-		       __u64 keyword)
+ULONG etw_private_write(const struct etw_provider *provider,
+			const struct etw_event *event)
 {
-	const struct etw_routes *routes = &etw_routes[provider->slot];
+	if (!may_want(&etw_routes[provider->slot], event->descriptor->level,
+		      event->descriptor->keyword))
+		return ERROR_SUCCESS;
+	return write_wanted(provider, event);
+}
+
+static ETW_NOINLINE bool any_route_wants(const struct etw_routes *routes,
+					 __u8 level, __u64 keyword)
+{
 	unsigned long *grace = etw_grace_enter(etw_current_cpu());
 	unsigned int mask = etw_acquire(routes->mask);
 
@@ -347,6 +362,16 @@ bool etw_private_wants(const struct etw_provider *provider, __u8 level,
 		mask &= mask - 1;
 	etw_grace_leave(grace);
 	return mask;
+}
+
+bool etw_private_wants(const struct etw_provider *provider, __u8 level,
+		       __u64 keyword)
+{
+	const struct etw_routes *routes = &etw_routes[provider->slot];
+
+	return may_want(routes, level, keyword) &&
+	       (etw_peek(routes->exact) ||
+		any_route_wants(routes, level, keyword));
 }
 
 static __u32 next_sequence(struct etw_private_session *session,
