@@ -55,6 +55,9 @@ LINK_FLAGS = -pthread -Wl,--as-needed $(INSTRUMENT) $(LDFLAGS)
 WIN32_DEFINES := -fshort-wchar -DUNICODE -D_UNICODE
 WIN32_FLAGS := -Iinclude/win32 $(WIN32_DEFINES)
 
+# Targets that do a whole job use every core, unless make was told how many.
+PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
+
 ifeq ($(V),1)
 say :=
 else
@@ -72,7 +75,14 @@ pkg = $(shell $(PKG_CONFIG) $1 $2)
 # Lets the program $@ find the libraries beside it, wherever the tree is.
 RPATH = -Wl,-rpath,'$$ORIGIN/$(shell realpath -m --relative-to=$(@D) $(O)/lib)'
 
-$(O)/obj/%.o: %.c
+# A missing library is better named here than by the compiler.
+$(O)/obj/libraries-found:
+	@$(PKG_CONFIG) --print-errors --exists libnl-genl-3.0 expat libdw || { \
+		echo 'Run "tools/setup/need build" to get what is missing.' >&2; \
+		exit 1; }
+	@mkdir -p $(@D) && touch $@
+
+$(O)/obj/%.o: %.c | $(O)/obj/libraries-found
 	@mkdir -p $(@D)
 	$(call say,CC,$<) $(CCACHE) $(CC) -std=gnu11 $(ETW_FLAGS) $(CODEGEN) \
 		$(CFLAGS) -c -o $@ $<

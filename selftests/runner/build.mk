@@ -29,7 +29,7 @@ export ETW_CFLAGS := $(INSTRUMENT)
 test: ## run the tests; T=name picks some, KERNEL=6.1|6.12|rt|debug one kernel
 	$(if $(UNKNOWN),$(error No test matches "$(UNKNOWN)"))
 	$(Q)tools/setup/need build test $(if $(TEST_KERNELS),vm)
-	$(Q)$(MAKE) run-tests
+	$(Q)$(MAKE) $(PARALLEL) run-tests
 
 test-debug: ## run the guest tests under KASAN, UBSAN, lockdep and kmemleak
 	$(Q)$(MAKE) test KERNEL=debug T='$(or $T,guest)'
@@ -48,7 +48,7 @@ MINUTES ?= 30
 .PHONY: soak run-soak
 soak: ## run sessions of all kinds in a guest for MINUTES=30, and check every event
 	$(Q)tools/setup/need build test vm
-	$(Q)$(MAKE) run-soak
+	$(Q)$(MAKE) $(PARALLEL) run-soak
 
 run-soak: all $(call programs,$(HELPER_SOURCES)) modules-$(VM_KERNEL)
 	$(Q)tools/vm/run --kernel $(VM_KERNEL) --timeout $$(($(MINUTES) * 60 + 1800)) \
@@ -83,7 +83,7 @@ $(O)/obj/everything.a: $(SHIM_OBJS) $(TDH_OBJS)
 fuzz: ## run each fuzzer, or T=name, for SECONDS=60; SEED=n repeats a run
 	$(if $(filter-out $(FUZZERS),$T),$(error T is one of $(FUZZERS)))
 	$(Q)tools/setup/need build fuzz
-	$(Q)$(MAKE) run-fuzzers SANITIZE=fuzzer CC=clang WERROR=0
+	$(Q)$(MAKE) $(PARALLEL) run-fuzzers SANITIZE=fuzzer CC=clang WERROR=0
 
 run-fuzzers: $(FUZZ_PICKED:%=$(O)/fuzz/%)
 	$(Q)selftests/runner/fuzz $(or $(SECONDS),60) $(or $(SEED),0) $(FUZZ_PICKED)
@@ -95,7 +95,7 @@ BENCHMARKS := $(if $T,$(T:%=tools/bench/%.sh),$(wildcard tools/bench/*.sh))
 bench-programs: all modules-$(VM_KERNEL)
 bench: ## measure us beside other tracers; T=name picks one benchmark
 	$(Q)tools/setup/need build vm bench
-	$(Q)$(MAKE) bench-programs
+	$(Q)$(MAKE) $(PARALLEL) bench-programs
 	$(Q)for script in $(BENCHMARKS); do \
 		ETW_SRC=$(CURDIR) PATH=$(ETW_BUILD)/bin:$$PATH bash $$script || exit; \
 	done
