@@ -78,7 +78,8 @@ DKMS_TREE = $(DESTDIR)/usr/src/etw-$(VERSION)
 
 install-dkms: ## copy the module's source to /usr/src, for DKMS
 	$(call say,INSTALL,'$(DKMS_TREE)') install -d '$(DKMS_TREE)'
-	$(Q)cp -r $(filter-out %.mk,$(wildcard $(MODULE_TREE))) '$(DKMS_TREE)'
+	$(Q)cp -r $(filter-out %.mk,$(wildcard $(MODULE_TREE))) \
+		tools/packaging/keep-symvers '$(DKMS_TREE)'
 	$(Q)sed 's/@VERSION@/$(VERSION)/' tools/packaging/dkms.conf.in \
 		>'$(DKMS_TREE)/dkms.conf'
 
