@@ -10,6 +10,9 @@
 #include "base/escape.h"
 #include "base/output.h"
 
+#define WARNING_PREFIX "warning: "
+#define HINT_PREFIX "hint: "
+
 struct buf out;
 static int out_error;
 static int progress_shown = -1;
@@ -111,12 +114,12 @@ void notice(const char *format, ...)
 
 void warning(const char *format, ...)
 {
-	MESSAGE("warning: ", NULL, 0, format);
+	MESSAGE(WARNING_PREFIX, NULL, 0, format);
 }
 
 void hint(const char *format, ...)
 {
-	MESSAGE("hint: ", NULL, 0, format);
+	MESSAGE(HINT_PREFIX, NULL, 0, format);
 }
 
 int fail(ULONG error, const char *format, ...)

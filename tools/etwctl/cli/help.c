@@ -76,7 +76,7 @@ void put_command_help(struct buf *buf, const struct command *command)
 	put_format(buf, "Usage: etwctl %s%s%s%s\n\n", command->name,
 		   command->groups[0].options ? " [OPTION]..." : "",
 		   *command->operands ? " " : "", command->operands);
-	put_wrapped(buf, command->details, 0);
+	put_str(buf, command->details);
 	for (size_t i = 0; i < MAX_OPTION_GROUPS; i++)
 		if (command->groups[i].options)
 			put_options(buf, &command->groups[i]);
@@ -149,8 +149,9 @@ const struct command help_command = {
 	.name = "help",
 	.operands = "[COMMAND|TOPIC]",
 	.summary = "explain a command, or list the words of a topic",
-	.details = "Explain a command, or list the words that an option takes. "
-		   "Without an argument, list the commands and topics.",
+	.details =
+		"Explain a command, or list the words that an option takes. Without an\n"
+		"argument, list the commands and topics.\n",
 	.examples = "  etwctl help record\n"
 		    "  etwctl help modes\n",
 	.max_operands = 1,

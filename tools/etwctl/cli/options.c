@@ -187,10 +187,10 @@ struct arguments parse_arguments(const struct command *command, char **argv)
 			return (struct arguments){ .help = true };
 		if (word[0] == '-' && word[1])
 			argv = apply_option(argv);
-		else if (command->program == PROGRAM_IS_OPERANDS)
-			break;
-		else
+		else if (command->program != PROGRAM_IS_OPERANDS)
 			args.operands[args.count++] = *argv;
+		else
+			break;
 	}
 	if (command->program != NO_PROGRAM)
 		args.program = *argv ? argv : NULL;

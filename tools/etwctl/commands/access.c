@@ -237,10 +237,10 @@ const struct command access_command = {
 	.operands = "TARGET",
 	.summary = "show or change who may use a session or provider",
 	.details =
-		"Show the access list of TARGET, after any changes. TARGET is a GUID, a "
-		"provider's name, or 'NT Kernel Logger' for kernel events. WHO is a user, "
-		"@GROUP, everyone, log-users or administrators. Only administrators can change "
-		"a list, and it lasts until the module is unloaded.",
+		"Show the access list of TARGET, after any changes. TARGET is a GUID, a\n"
+		"provider's name, or 'NT Kernel Logger' for kernel events. WHO is a user,\n"
+		"@GROUP, everyone, log-users or administrators. Only administrators can\n"
+		"change a list, and it lasts until the module is unloaded.\n",
 	.examples =
 		"  etwctl access MyProvider\n"
 		"  etwctl access --session live --allow alice:query,access-realtime\n"

@@ -33,9 +33,10 @@ const struct command start_command = {
 	.operands = "NAME",
 	.summary = "start a session that runs until it is stopped",
 	.details =
-		"Start a session that writes a file (-o), delivers events live (--realtime), "
-		"does both, or keeps them in memory (--mode buffering). It runs until "
-		"'etwctl stop'. Enable providers now with -p, or later with 'etwctl enable'.",
+		"Start a session that writes a file (-o), delivers events live\n"
+		"(--realtime), does both, or keeps them in memory (--mode buffering). It\n"
+		"runs until 'etwctl stop'. Enable providers now with -p, or later with\n"
+		"'etwctl enable'.\n",
 	.examples =
 		"  etwctl start demo -o demo.etl -p MyProvider:info\n"
 		"  etwctl start live --realtime\n"
@@ -104,8 +105,8 @@ const struct command flush_command = {
 	.operands = "NAME",
 	.summary = "write out a session's buffers, or save a flight recorder",
 	.details =
-		"Write out every event so far, so that the file can be read while the session "
-		"runs. For a buffering session, save a snapshot of its memory.",
+		"Write out every event so far, so that the file can be read while the\n"
+		"session runs. For a buffering session, save a snapshot of its memory.\n",
 	.examples = "  etwctl flush demo\n"
 		    "  etwctl flush recorder -o crash.etl\n",
 	.min_operands = 1,
@@ -171,9 +172,9 @@ const struct command update_command = {
 	.operands = "NAME",
 	.summary = "change a running session",
 	.details =
-		"Change a running session. What no option names stays as it is. --kernel and "
-		"--stacks replace the session's lists, and need one that was started with "
-		"either of them.",
+		"Change a running session. What no option names stays as it is. --kernel\n"
+		"and --stacks replace the session's lists, and need one that was started\n"
+		"with either of them.\n",
 	.examples = "  etwctl update demo -o next.etl\n"
 		    "  etwctl update demo --realtime --max-buffers 2000\n"
 		    "  etwctl update cpu --kernel process,disk --stacks none\n",
@@ -209,7 +210,8 @@ const struct command increment_command = {
 	.operands = "NAME",
 	.summary = "move a newfile session to its next file",
 	.details =
-		"Finish the current file of a session in newfile mode, and begin the next.",
+		"Finish the current file of a session in newfile mode, and begin the\n"
+		"next.\n",
 	.examples =
 		"  etwctl start logs -o log-%d.etl --mode newfile --max-size 10M\n"
 		"  etwctl increment-file logs\n",
@@ -231,8 +233,8 @@ const struct command convert_command = {
 	.operands = "NAME",
 	.summary = "finish a session's file and deliver events live",
 	.details =
-		"Finish and close the session's file, and deliver its events live from now on. "
-		"To keep the file going too, use 'etwctl update NAME --realtime'.",
+		"Finish and close the session's file, and deliver its events live from\n"
+		"now on. To keep the file going too, use 'etwctl update NAME --realtime'.\n",
 	.examples = "  etwctl convert-to-realtime demo\n"
 		    "  etwctl watch demo\n",
 	.min_operands = 1,
@@ -322,8 +324,8 @@ const struct command stop_command = {
 	.operands = "[NAME]...",
 	.summary = "stop sessions",
 	.details =
-		"Stop sessions and finish their files, with a warning for each that lost "
-		"events. If one cannot be stopped, the others still are.",
+		"Stop sessions and finish their files, with a warning for each that lost\n"
+		"events. If one cannot be stopped, the others still are.\n",
 	.examples = "  etwctl stop demo live\n"
 		    "  etwctl stop --match 'test-*'\n"
 		    "  etwctl stop --all\n",

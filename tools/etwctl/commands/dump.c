@@ -17,9 +17,9 @@ const struct command dump_command = {
 	.operands = "FILE...",
 	.summary = "print the events of .etl files",
 	.details =
-		"Print the events of up to 64 .etl files, from Linux or Windows, merged by "
-		"time. This needs neither the module nor any privilege. A damaged file gives "
-		"all that can be read, then an error.",
+		"Print the events of up to 64 .etl files, from Linux or Windows, merged\n"
+		"by time. This needs neither the module nor any privilege. A damaged file\n"
+		"gives all that can be read, then an error.\n",
 	.examples =
 		"  etwctl dump app.etl\n"
 		"  etwctl dump app.etl -p MyProvider:warning --since 2s --until 5s\n"

@@ -61,10 +61,11 @@ const struct command enable_command = {
 	.operands = "NAME PROVIDER...",
 	.summary = "send a provider's events to a session",
 	.details =
-		"Enable providers in the session NAME, whether they are running yet or not. "
-		"PROVIDER is a name or a GUID, then optionally :LEVEL:KEYWORDS:ALL-KEYWORDS. "
-		"A name that no running provider and no manifest has is hashed to a GUID, as "
-		"TraceLogging does. Enabling again replaces the level, keywords and filters.",
+		"Enable providers in the session NAME, whether they are running yet or\n"
+		"not. PROVIDER is a name or a GUID, then optionally\n"
+		":LEVEL:KEYWORDS:ALL-KEYWORDS. A name that no running provider and no\n"
+		"manifest has is hashed to a GUID, as TraceLogging does. Enabling again\n"
+		"replaces the level, keywords and filters.\n",
 	.examples =
 		"  etwctl enable demo MyProvider\n"
 		"  etwctl enable demo MyProvider:warning:0x30 --property stack\n"
@@ -126,7 +127,7 @@ const struct command disable_command = {
 	.operands = "NAME PROVIDER...",
 	.summary = "stop sending a provider's events to a session",
 	.details =
-		"Disable providers in the session NAME, which keeps running.",
+		"Disable providers in the session NAME, which keeps running.\n",
 	.examples = "  etwctl disable demo MyProvider\n",
 	.min_operands = 1,
 	.max_operands = ANY_NUMBER,
@@ -182,8 +183,8 @@ const struct command capture_command = {
 	.operands = "NAME [PROVIDER]...",
 	.summary = "ask providers to log their current state",
 	.details =
-		"Ask providers that the session NAME has enabled to write events that "
-		"describe their current state.",
+		"Ask providers that the session NAME has enabled to write events that\n"
+		"describe their current state.\n",
 	.examples = "  etwctl capture-state demo MyProvider\n"
 		    "  etwctl capture-state cpu --rundown\n",
 	.min_operands = 1,
@@ -216,9 +217,9 @@ const struct command guid_command = {
 	.operands = "NAME",
 	.summary = "print the GUID that a provider's name hashes to",
 	.details =
-		"Print the GUID that TraceLogging derives from a provider's name, as text and "
-		"as TRACELOGGING_DEFINE_PROVIDER takes it. A provider with that GUID can be "
-		"enabled by name before it runs.",
+		"Print the GUID that TraceLogging derives from a provider's name, as text\n"
+		"and as TRACELOGGING_DEFINE_PROVIDER takes it. A provider with that GUID\n"
+		"can be enabled by name before it runs.\n",
 	.examples = "  etwctl guid MyCompany.MyProvider\n",
 	.min_operands = 1,
 	.max_operands = 1,

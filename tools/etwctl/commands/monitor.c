@@ -104,8 +104,9 @@ const struct command monitor_command = {
 	.operands = "",
 	.summary = "report sessions as they start and stop",
 	.details =
-		"Print a line whenever a session starts or stops, with its id. Its name and "
-		"owner are added if you may query it and it lasts long enough to be asked.",
+		"Print a line whenever a session starts or stops, with its id. Its name\n"
+		"and owner are added if you may query it and it lasts long enough to be\n"
+		"asked.\n",
 	.examples = "  etwctl monitor\n"
 		    "  etwctl monitor --json --count 1\n",
 	.groups = { { "Options", monitor_options }, { NULL, report_options } },

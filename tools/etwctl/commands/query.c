@@ -45,8 +45,8 @@ const struct command list_command = {
 	.operands = "",
 	.summary = "list the running sessions",
 	.details =
-		"List the sessions that you may query, each with its owner, age, memory, lost "
-		"events and destination. Private sessions are not listed.",
+		"List the sessions that you may query, each with its owner, age, memory,\n"
+		"lost events and destination. Private sessions are not listed.\n",
 	.examples =
 		"  etwctl list\n"
 		"  etwctl list --json | jq -r '.[] | select(.age > 86400).name'\n",
@@ -117,8 +117,8 @@ const struct command query_command = {
 	.operands = "NAME",
 	.summary = "show a session's settings, counters and providers",
 	.details =
-		"Show all the settings and counters of a session, and the providers that it "
-		"has enabled.",
+		"Show all the settings and counters of a session, and the providers that\n"
+		"it has enabled.\n",
 	.examples = "  etwctl query demo\n"
 		    "  etwctl query demo --json | jq .events_lost\n",
 	.min_operands = 1,
@@ -202,8 +202,8 @@ const struct command providers_command = {
 	.operands = "[PATTERN]",
 	.summary = "list providers, their processes and who enables them",
 	.details =
-		"List the providers and groups that are registered or enabled at this moment. "
-		"PATTERN is a GUID, part of a name, or a shell pattern.",
+		"List the providers and groups that are registered or enabled at this\n"
+		"moment. PATTERN is a GUID, part of a name, or a shell pattern.\n",
 	.examples = "  etwctl providers\n"
 		    "  etwctl providers 'MyCompany.*' --json\n",
 	.max_operands = 1,

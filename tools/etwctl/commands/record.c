@@ -94,7 +94,7 @@ static void report_file(const struct session *session, bool final_counts)
 	free(size.data);
 }
 
-static int finish(struct session *session)
+static int end_recording(struct session *session)
 {
 	ULONG error = 0;
 
@@ -134,7 +134,7 @@ static int run_record(const struct arguments *args)
 	status = attend_launch(false);
 	if (!status)
 		attend_wait(false);
-	return attend_finish(finish(&session) | status);
+	return attend_finish(end_recording(&session) | status);
 }
 
 const struct command record_command = {
@@ -142,10 +142,11 @@ const struct command record_command = {
 	.operands = "[-- PROGRAM [ARGUMENT]...]",
 	.summary = "trace to a file while a program runs, or until Ctrl-C",
 	.details =
-		"Start a session, enable providers, run PROGRAM, and stop when it ends. Without "
-		"PROGRAM, record until Ctrl-C. The file is trace.etl unless -o names another. "
-		"Events come from every process, not only PROGRAM, whose exit status is passed "
-		"on. The session never outlives this command, even after SIGKILL.",
+		"Start a session, enable providers, run PROGRAM, and stop when it ends.\n"
+		"Without PROGRAM, record until Ctrl-C. The file is trace.etl unless -o\n"
+		"names another. Events come from every process, not only PROGRAM, whose\n"
+		"exit status is passed on. The session never outlives this command, even\n"
+		"after SIGKILL.\n",
 	.examples =
 		"  etwctl record -p MyProvider:verbose -o app.etl -- ./app\n"
 		"  etwctl record -p MyProvider --duration 10s\n"

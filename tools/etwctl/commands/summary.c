@@ -199,8 +199,8 @@ const struct command summary_command = {
 	.operands = "FILE...",
 	.summary = "describe .etl files, and count their events",
 	.details =
-		"Show each file's header and losses, the time that the events span, and their "
-		"number and payload bytes by provider and by event.",
+		"Show each file's header and losses, the time that the events span, and\n"
+		"their number and payload bytes by provider and by event.\n",
 	.examples = "  etwctl summary app.etl\n"
 		    "  etwctl summary app.etl --json | jq '.events[0]'\n",
 	.min_operands = 1,

@@ -139,10 +139,10 @@ const struct command watch_command = {
 	.operands = "[NAME] [-- PROGRAM [ARGUMENT]...]",
 	.summary = "print events as they happen",
 	.details =
-		"Print events as they happen, until PROGRAM ends or until Ctrl-C. Without NAME, "
-		"enable the providers in a session that never outlives this command, even after "
-		"SIGKILL. With NAME, read that real-time session and leave it as it is; -p then "
-		"only chooses what is shown.",
+		"Print events as they happen, until PROGRAM ends or until Ctrl-C. Without\n"
+		"NAME, enable the providers in a session that never outlives this\n"
+		"command, even after SIGKILL. With NAME, read that real-time session and\n"
+		"leave it as it is; -p then only chooses what is shown.\n",
 	.examples = "  etwctl watch -p MyProvider\n"
 		    "  etwctl watch -p MyProvider:warning -- ./app\n"
 		    "  etwctl watch --kernel process --event Start\n"

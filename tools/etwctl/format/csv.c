@@ -49,8 +49,7 @@ static void put_number_cell(uint32_t value)
 static void print_titles(void)
 {
 	put_str(&out,
-		"time,provider,event,pid,tid,cpu,level,keyword,"
-		"provider_guid,id,version,channel,task,opcode,fields,extra\n");
+		"time,provider,event,pid,tid,cpu,level,keyword,provider_guid,id,version,channel,task,opcode,fields,extra\n");
 }
 
 static bool print_event(struct event *event)

@@ -27,8 +27,9 @@ static bool is_classic(const struct event *event)
 
 unsigned int event_number(const struct event *event)
 {
-	return is_classic(event) ? event->descriptor->Opcode :
-				   event->descriptor->Id;
+	if (is_classic(event))
+		return event->descriptor->Opcode;
+	return event->descriptor->Id;
 }
 
 static void choose_names(struct event *event)

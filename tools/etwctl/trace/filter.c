@@ -30,13 +30,11 @@ void filter_prepare(bool enabled)
 
 static int64_t time_of(const struct moment *moment, int64_t origin)
 {
-	int64_t time;
-
 	if (!moment->relative)
 		return moment->ticks;
-	return __builtin_add_overflow(origin, moment->ticks, &time) ?
-		       INT64_MAX :
-		       time;
+	if (origin > INT64_MAX - moment->ticks)
+		return INT64_MAX;
+	return origin + moment->ticks;
 }
 
 void filter_set_origin(int64_t origin)
@@ -118,14 +116,13 @@ static bool passes(const struct event *event)
 	return event->time >= first && event->time <= last &&
 	       (!by_provider || passes_providers(event)) &&
 	       (!lists_events() || is_listed(&selection.events, event)) &&
-	       !is_listed(&selection.excluded, event) && passes_pids(event);
+	       !is_listed(&selection.excluded, event);
 }
 
 static bool stack_passes(const struct event *event)
 {
 	if (!owner_dropped[event->cpu])
-		return !is_listed(&selection.excluded, event) &&
-		       passes_pids(event);
+		return !is_listed(&selection.excluded, event);
 	/* It may have been asked for in its own right. */
 	return ((by_provider && selection.count) || lists_events()) &&
 	       passes(event);
@@ -138,9 +135,9 @@ bool filter_passes(const struct event *event)
 	if (!by_anything)
 		return true;
 	if (event->class == CLASS_STACK)
-		return stack_passes(event);
+		return stack_passes(event) && passes_pids(event);
 	result = passes(event);
 	if (event->class != CLASS_NONE)
 		owner_dropped[event->cpu] = !result;
-	return result;
+	return result && passes_pids(event);
 }
