@@ -60,7 +60,7 @@ static ULONG cannot_attach(const char *name, int err)
 			      name);
 }
 
-static ULONG malformed(const struct etw_trace *trace)
+static ULONG bad_reply(const struct etw_trace *trace)
 {
 	return etw_fail(ERROR_INVALID_DATA,
 			"the module sent malformed data for session \"%s\"",
@@ -86,7 +86,7 @@ static ULONG attach(struct connection *connection,
 	else if (request.header_size > sizeof(connection->header) ||
 		 !etl_logfile_parse(&connection->logfile, connection->header,
 				    request.header_size))
-		error = malformed(trace);
+		error = bad_reply(trace);
 	if (error || flags & ETW_ATTACH_PEEK) {
 		close(device);
 		return error;
@@ -232,7 +232,7 @@ static ULONG consume(struct consumer *consumer, struct etw_pass *pass)
 					      "cannot read session \"%s\"",
 					      trace->name);
 		if (!deliver_batch(consumer, size))
-			return malformed(trace);
+			return bad_reply(trace);
 	}
 	return ERROR_SUCCESS;
 }

@@ -3,9 +3,6 @@
 #include "groups.h"
 #include "record.h"
 
-#define BITS32 EVENT_HEADER_FLAG_32_BIT_HEADER
-#define BITS64 EVENT_HEADER_FLAG_64_BIT_HEADER
-
 /* In the version of a kernel record: what lies between header and payload. */
 #define KERNEL_COUNTERS(version) (((version) >> 8) & 7)
 #define KERNEL_PEBS_INDEX 0x8000

@@ -10,9 +10,13 @@
 
 #include "etl.h"
 
+#define BITS32 EVENT_HEADER_FLAG_32_BIT_HEADER
+#define BITS64 EVENT_HEADER_FLAG_64_BIT_HEADER
+
 /* The first bytes of a record that hold its size and its stamp. */
 #define ETL_FRAME_BYTES 40
 #define ETL_MAX_PADDED_RECORD ETL_PAD(ETW_MAX_EVENT)
+#define ETL_MAX_ITEMS (ETW_MAX_EVENT / sizeof(struct etl_item_header))
 
 enum etl_framing {
 	ETL_FRAME_OK,
@@ -44,8 +48,7 @@ static inline size_t etl_frame_step(const struct etl_frame *frame, size_t room)
 /* An event, and room for as many extended items as a record can hold. */
 struct etl_event {
 	EVENT_RECORD record;
-	EVENT_HEADER_EXTENDED_DATA_ITEM
-	items[ETW_MAX_EVENT / sizeof(struct etl_item_header)];
+	EVENT_HEADER_EXTENDED_DATA_ITEM items[ETL_MAX_ITEMS];
 };
 
 enum etl_decoding {

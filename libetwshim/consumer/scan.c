@@ -8,7 +8,6 @@
 
 /* Beyond this many streams, buffers that are out of order stay so. */
 #define MAX_STREAMS 65536
-#define NR_CPUS 65536
 #define CACHE_BYTES 1024
 #define MIN_BUFFER_SIZE 1024
 
@@ -30,12 +29,13 @@ struct scan {
 	__u32 stride; /* the size of every buffer so far; 0 if they differ */
 	__u64 nr_buffers;
 	__u64 zeros; /* where a run of all-zero headers began, or 0 */
-	bool failed;
+	bool failed; /* for lack of memory */
 	struct etl_buffer probe; /* reads the first record of a buffer */
 	__u64 cache_offset;
 	size_t cache_size;
 	char cache[CACHE_BYTES];
-	struct tail tails[NR_CPUS];
+	struct tail *tails; /* by CPU */
+	size_t nr_tails;
 };
 
 static bool peek(struct scan *scan, __u64 offset, void *to, size_t size)
@@ -87,10 +87,11 @@ static void find_first_stamp(struct scan *scan, struct etl_place place,
  */
 static bool goes_back(const struct tail *tail, const struct tail *next)
 {
-	return 3 * COMPARE(next->first_stamp, tail->first_stamp) +
-		       2 * COMPARE(next->flush_stamp, tail->flush_stamp) +
-		       2 * COMPARE(next->sequence, tail->sequence) <
-	       0;
+	int record = COMPARE(next->first_stamp, tail->first_stamp);
+	int flush = COMPARE(next->flush_stamp, tail->flush_stamp);
+	int sequence = COMPARE(next->sequence, tail->sequence);
+
+	return 3 * record + 2 * flush + 2 * sequence < 0;
 }
 
 static bool needs_stream(struct scan *scan, const struct tail *tail,
@@ -109,36 +110,50 @@ static bool needs_stream(struct scan *scan, const struct tail *tail,
 	return false;
 }
 
-static void add_buffer(struct scan *scan, struct etl_place place,
+static struct tail *tail_of(struct scan *scan, size_t cpu)
+{
+	size_t count = 2 * cpu + 1;
+	struct tail *tails;
+
+	if (cpu < scan->nr_tails)
+		return &scan->tails[cpu];
+	tails = reallocarray(scan->tails, count, sizeof(*tails));
+	if (!tails)
+		return NULL;
+	while (scan->nr_tails < count)
+		tails[scan->nr_tails++] = (struct tail){
+			.first_stamp = scan->input->file->logfile.frame.stamp,
+		};
+	scan->tails = tails;
+	return &tails[cpu];
+}
+
+static bool add_buffer(struct scan *scan, struct etl_place place,
 		       const struct etl_buffer_header *header)
 {
-	__s64 start = scan->input->file->logfile.frame.stamp;
 	struct tail *tail =
-		&scan->tails[etl_buffer_context(header).ProcessorIndex];
-	struct tail next = {
-		.stream = tail->stream,
-		.first_stamp = tail->stream ? tail->first_stamp : start,
-		.flush_stamp = header->time,
-		.sequence = header->sequence,
-	};
+		tail_of(scan, etl_buffer_context(header).ProcessorIndex);
 	struct etl_stream *stream;
+	struct tail next;
 
+	if (!tail)
+		return false;
+	next = *tail;
+	next.flush_stamp = header->time;
+	next.sequence = header->sequence;
 	if (place.offset)
 		find_first_stamp(scan, place, header, &next.first_stamp);
 	if (needs_stream(scan, tail, &next, place.offset)) {
 		stream = etl_streams_add(scan->streams);
-		if (!stream) {
-			scan->failed = true;
-			return;
-		}
+		if (!stream)
+			return false;
 		stream->buffer.frame.stamp = next.first_stamp;
 		stream->buffer.sequence = next.sequence;
 		next.stream = scan->streams->count;
 	}
-	stream = &scan->streams->all[next.stream - 1];
-	scan->failed = !etl_chain_add(&stream->chain, place);
 	if (place.offset)
 		*tail = next;
+	return etl_chain_add(&scan->streams->all[next.stream - 1].chain, place);
 }
 
 static bool buffer_or_end_at(struct scan *scan, __u64 offset)
@@ -192,11 +207,14 @@ static bool all_zeros(const struct etl_buffer_header *header)
 static __u64 scan_buffer(struct scan *scan, __u64 offset,
 			 const struct etl_buffer_header *header)
 {
+	struct etl_place place = { offset };
+
 	/* Zeros up to the end are the unused part of a preallocated file. */
 	if (offset && all_zeros(header)) {
 		scan->zeros = scan->zeros ?: offset;
-		return scan->stride ? offset + scan->stride :
-				      search(scan, offset);
+		if (!scan->stride)
+			return search(scan, offset);
+		return offset + scan->stride;
 	}
 	if (scan->zeros)
 		etl_input_damaged(scan->input, scan->zeros,
@@ -206,7 +224,7 @@ static __u64 scan_buffer(struct scan *scan, __u64 offset,
 	scan->nr_buffers++;
 
 	if (believable(scan, offset, header)) {
-		add_buffer(scan, (struct etl_place){ offset }, header);
+		scan->failed = !add_buffer(scan, place, header);
 		return offset + header->size;
 	}
 	etl_input_damaged(scan->input, offset,
@@ -214,7 +232,8 @@ static __u64 scan_buffer(struct scan *scan, __u64 offset,
 			  offset);
 	if (!scan->stride)
 		return search(scan, offset);
-	add_buffer(scan, (struct etl_place){ offset, true }, header);
+	place.salvaged = true;
+	scan->failed = !add_buffer(scan, place, header);
 	return offset + scan->stride;
 }
 
@@ -260,28 +279,25 @@ bool etl_scan(struct etl_streams *streams, struct etl_input *input,
 	      const atomic_bool *stop)
 {
 	const TRACE_LOGFILE_HEADER *log = &input->file->logfile.header;
-	struct scan *scan = calloc(1, sizeof(*scan));
+	struct scan scan = {
+		.input = input,
+		.streams = streams,
+		.stop = stop,
+		.probe.capacity = ETL_MIN_WINDOW,
+	};
 	struct stat status;
-	bool failed;
 
-	if (!scan)
-		return false;
-	scan->input = input;
-	scan->streams = streams;
-	scan->stop = stop;
-	scan->probe.capacity = ETL_MIN_WINDOW;
-	if (!(log->LogFileMode & EVENT_TRACE_COMPRESSED_MODE) &&
-	    log->BufferSize >= MIN_BUFFER_SIZE)
-		scan->stride = log->BufferSize;
 	if (fstat(input->file->fd, &status)) {
 		etl_input_note(input, ERROR_READ_FAULT, 0,
 			       "cannot read at offset 0: %m");
-	} else {
-		scan->size = status.st_size;
-		scan_file(scan);
+		return true;
 	}
-	failed = scan->failed;
-	etl_buffer_release(&scan->probe);
-	free(scan);
-	return !failed;
+	scan.size = status.st_size;
+	if (!(log->LogFileMode & EVENT_TRACE_COMPRESSED_MODE) &&
+	    log->BufferSize >= MIN_BUFFER_SIZE)
+		scan.stride = log->BufferSize;
+	scan_file(&scan);
+	etl_buffer_release(&scan.probe);
+	free(scan.tails);
+	return !scan.failed;
 }

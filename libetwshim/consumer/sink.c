@@ -2,8 +2,6 @@
 #include "classes.h"
 #include "sink.h"
 
-#define BITNESS \
-	(EVENT_HEADER_FLAG_32_BIT_HEADER | EVENT_HEADER_FLAG_64_BIT_HEADER)
 #define HAS_CLASS \
 	(EVENT_HEADER_FLAG_CLASSIC_HEADER | EVENT_HEADER_FLAG_TRACE_MESSAGE)
 
@@ -51,6 +49,7 @@ static bool deliver(struct etw_sink *sink, void *record,
 {
 	const EVENT_TRACE_LOGFILEA *request = &sink->trace->request.narrow;
 	bool raw = request->ProcessTraceMode & PROCESS_TRACE_MODE_RAW_TIMESTAMP;
+	bool narrow = sink->logfile->header.PointerSize == 4;
 	EVENT_RECORD *event = &sink->pass->event.record;
 	EVENT_HEADER *header = &event->EventHeader;
 	enum etl_decoding decoding;
@@ -61,10 +60,8 @@ static bool deliver(struct etw_sink *sink, void *record,
 
 	header->Flags |= sink->flags;
 	/* A message need not say; its writer was then like the session's. */
-	if (!(header->Flags & BITNESS))
-		header->Flags |= sink->logfile->header.PointerSize == 4 ?
-					 EVENT_HEADER_FLAG_32_BIT_HEADER :
-					 EVENT_HEADER_FLAG_64_BIT_HEADER;
+	if (!(header->Flags & (BITS32 | BITS64)))
+		header->Flags |= narrow ? BITS32 : BITS64;
 	header->TimeStamp.QuadPart = raw ? frame->stamp : sink->time;
 	event->BufferContext = context;
 	event->UserContext = request->Context;
