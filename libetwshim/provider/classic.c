@@ -192,23 +192,22 @@ static ULONG bad_size(void)
  */
 static ULONG write_described(TRACEHANDLE logger,
 			     const EVENT_TRACE_HEADER *header,
-			     size_t header_size,
-			     struct etw_write_classic *event)
+			     size_t header_size, struct etw_write_classic event)
 {
 	const char *rest = (const char *)header + header_size;
 	size_t size = header->Size - header_size;
 	struct etw_data data[MAX_MOF_FIELDS];
 
-	event->opcode = header->Class.Type;
-	event->level = header->Class.Level;
-	event->version = header->Class.Version;
-	event->data = (uintptr_t)data;
+	event.opcode = header->Class.Type;
+	event.level = header->Class.Level;
+	event.version = header->Class.Version;
+	event.data = (uintptr_t)data;
 	if (header->Flags & WNODE_FLAG_USE_TIMESTAMP)
-		event->time = header->TimeStamp.QuadPart;
+		event.time = header->TimeStamp.QuadPart;
 	if (!(header->Flags & WNODE_FLAG_USE_MOF_PTR)) {
-		data[event->count++] =
+		data[event.count++] =
 			(struct etw_data){ (uintptr_t)rest, size };
-		return write_classic(logger, event);
+		return write_classic(logger, &event);
 	}
 	if (size % sizeof(MOF_FIELD) ||
 	    size > MAX_MOF_FIELDS * sizeof(MOF_FIELD))
@@ -217,10 +216,10 @@ static ULONG write_described(TRACEHANDLE logger,
 		MOF_FIELD field;
 
 		memcpy(&field, rest + at, sizeof(field));
-		data[event->count++] =
+		data[event.count++] =
 			(struct etw_data){ field.DataPtr, field.Length };
 	}
-	return write_classic(logger, event);
+	return write_classic(logger, &event);
 }
 
 static ULONG check_header(TRACEHANDLE logger, const EVENT_TRACE_HEADER *header,
@@ -254,7 +253,7 @@ ULONG WMIAPI TraceEvent(TRACEHANDLE TraceHandle, PEVENT_TRACE_HEADER EventTrace)
 					"GuidPtr is NULL");
 	event.guid = etw_guid_from_win32(class);
 	return write_described(TraceHandle, EventTrace, sizeof(*EventTrace),
-			       &event);
+			       event);
 }
 
 ULONG WMIAPI CreateTraceInstanceId(HANDLE RegHandle,
@@ -305,8 +304,7 @@ ULONG WMIAPI TraceEventInstance(TRACEHANDLE TraceHandle,
 		return etw_fail_literal(
 			ERROR_INVALID_PARAMETER,
 			"an instance is missing, or its RegHandle is no event class's");
-	return write_described(TraceHandle, header, sizeof(*EventTrace),
-			       &event);
+	return write_described(TraceHandle, header, sizeof(*EventTrace), event);
 }
 
 /* Collect the (pointer, size) pairs. False if there are too many. */
