@@ -15,6 +15,9 @@ INTERNAL_FLAGS = -Ilibetwshim -Icommon $(call pkg,--cflags,libnl-genl-3.0 expat)
 
 $(O)/obj/libetwshim/% $(O)/obj/common/%: PART_FLAGS = $(INTERNAL_FLAGS) \
 	-fPIC -fno-semantic-interposition
+# The module follows frame pointers from a write back into the program.
+$(O)/obj/libetwshim/provider/% $(O)/obj/libetwshim/transport/%: \
+	CODEGEN += -fno-omit-frame-pointer
 $(O)/obj/libetwshim/win32/%: PART_FLAGS = -Ilibetwshim $(WIN32_FLAGS) -fPIC
 
 $(O)/obj/libetwshim.map: $(call find,$(SHIM_DIRS),%/exports)
