@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include "identity.h"
 
-#include <execinfo.h>
 #include <fcntl.h>
 #include <limits.h>
-#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/auxv.h>
@@ -13,11 +11,6 @@
 #define PID_BITS 22
 #define START_TIME_FIELD 22
 #define NO_AUDIT_SESSION 0xffffffffU
-#define MAX_OWN_FRAMES 16
-
-/* The linker's marks for the two ends of the shim's code. */
-extern const char __ehdr_start[] __attribute__((visibility("hidden")));
-extern const char __etext[] __attribute__((visibility("hidden")));
 
 /* The start of a file, or "" if it cannot be read. */
 static char *read_text(const char *path, char *text, size_t room)
@@ -87,28 +80,4 @@ bool etw_identity_passes(const struct etw_filter_set *set)
 
 	return (!pids || lists_pid(pids)) &&
 	       (!names || lists_executable(names));
-}
-
-static bool is_own_code(const void *address)
-{
-	return (uintptr_t)address >= (uintptr_t)__ehdr_start &&
-	       (uintptr_t)address < (uintptr_t)__etext;
-}
-
-__u32 etw_identity_stack(struct etw_stack *stack)
-{
-	void *frames[MAX_OWN_FRAMES + ETW_MAX_FRAMES];
-	int saved = errno, at = 0, count = 0;
-	int found = backtrace(frames, MAX_OWN_FRAMES + ETW_MAX_FRAMES);
-
-	/* A sanitizer's wrapper can come before our own frames. */
-	while (at < found && !is_own_code(frames[at]))
-		at++;
-	while (at < found && is_own_code(frames[at]))
-		at++;
-	while (at < found && count < ETW_MAX_FRAMES)
-		stack->frame[count++] = (uintptr_t)frames[at++];
-	stack->match_id = 0;
-	errno = saved;
-	return offsetof(struct etw_stack, frame) + count * sizeof(__u64);
 }

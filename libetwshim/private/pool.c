@@ -54,6 +54,9 @@ static struct etw_buffer *dequeue_reusable(struct etw_buffer_queue *queue)
 
 	while (*link && ((*link)->pinned || !is_complete(*link)))
 		link = &(*link)->next;
+	for (struct etw_buffer *at = queue->first; *link && at != *link;
+	     at = at->next)
+		at->overtaken = true;
 	return dequeue(queue, link);
 }
 
@@ -103,6 +106,7 @@ static bool open_stream(struct etw_pool *pool, __u32 stream)
 	state = (state_of(buffer) / ETW_STATE_OPENING + 1) * ETW_STATE_OPENING;
 	state = (state & ~ETW_STATE_CLOSED) + ETL_BUFFER_START / 8;
 	buffer->stream = stream;
+	buffer->overtaken = false;
 	buffer->sequence = ++pool->sequence;
 	__atomic_store_n(&buffer->by_leaders, 0, __ATOMIC_RELAXED);
 	__atomic_store_n(&buffer->by_others, 0, __ATOMIC_RELAXED);
@@ -184,8 +188,7 @@ bool etw_pool_init(struct etw_pool *pool, const struct etw_settings *settings,
 	*pool = (struct etw_pool){
 		.clock = settings->clock,
 		.buffer_size = settings->buffer_kb * 1024,
-		.nr_streams = settings->mode & ETW_MODE_SINGLE_STREAM ? 1 :
-									cpus,
+		.nr_streams = etw_pool_streams(settings, cpus),
 		.max_buffers = settings->max_buffers,
 		.ring = settings->mode & ETW_MODE_BUFFERING,
 		.lock = PTHREAD_MUTEX_INITIALIZER,
@@ -283,7 +286,8 @@ __u32 etw_pool_survey(struct etw_pool *pool, struct etw_buffer_view *views)
 
 	pthread_mutex_lock(&pool->lock);
 	for (struct etw_buffer *at = pool->full.first; at; at = at->next)
-		views[count++] = etw_buffer_view(at);
+		if (!at->overtaken)
+			views[count++] = etw_buffer_view(at);
 	for (__u32 i = 0; i < pool->nr_streams; i++) {
 		if (pool->open[i] == &none)
 			continue;

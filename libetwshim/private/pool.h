@@ -53,6 +53,7 @@ struct etw_buffer {
 	__u64 time; /* of closing */
 	__u32 stream;
 	bool pinned; /* being copied */
+	bool overtaken; /* a later one was reused: this counts as overwritten */
 } __attribute__((aligned(ETW_CACHE_LINE)));
 
 struct etw_buffer_queue {
@@ -168,6 +169,12 @@ int etw_pool_make_room(struct etw_pool *pool, __u32 cpu, __u32 size);
 static inline void etw_pool_lose(struct etw_pool *pool, __u64 events)
 {
 	__atomic_fetch_add(&pool->events_lost, events, __ATOMIC_RELAXED);
+}
+
+static inline __u32 etw_pool_streams(const struct etw_settings *settings,
+				     __u32 cpus)
+{
+	return settings->mode & ETW_MODE_SINGLE_STREAM ? 1 : cpus;
 }
 
 /* The rest is for one thread at a time, which has signals blocked. */

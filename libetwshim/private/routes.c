@@ -241,9 +241,6 @@ static struct etw_enablement *make(struct etw_private_session *session,
 		.applies = etw_identity_passes(set),
 	};
 	copy_filters(made, set);
-	/* The first walk loads the unwinder, which a signal handler must not. */
-	if (request->property & ETW_PROPERTY_STACK)
-		etw_identity_stack(&(struct etw_stack){});
 	return made;
 }
 
@@ -337,6 +334,16 @@ ULONG etw_routes_change(struct etw_private_session *session,
 	if (error)
 		free(fresh);
 	return error;
+}
+
+ULONG etw_routes_await(__u32 timeout_ms)
+{
+	if (!timeout_ms || etw_local_wait(timeout_ms))
+		return ERROR_SUCCESS;
+	return etw_fail(
+		ERROR_TIMEOUT,
+		"the change is in force, but a provider's callback has not returned within %u ms",
+		timeout_ms);
 }
 
 void etw_routes_disable_all(struct etw_private_session *session)

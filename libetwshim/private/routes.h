@@ -54,6 +54,9 @@ ULONG etw_routes_check(const struct etw_enable_request *request);
 ULONG etw_routes_change(struct etw_private_session *session,
 			const struct etw_enable_request *request, bool strict);
 
+/* Wait for those callbacks, unless @timeout_ms is 0. */
+ULONG etw_routes_await(__u32 timeout_ms);
+
 /* These need the registry lock. */
 void etw_routes_capture(struct etw_private_session *session,
 			const struct etw_guid *provider);

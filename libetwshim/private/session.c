@@ -159,26 +159,21 @@ static void *serve(void *argument)
 	return NULL;
 }
 
-static __u32 nr_cpus(void)
+__u32 etw_session_cpus(void)
 {
 	return get_nprocs_conf();
 }
 
-void etw_session_plan(struct etw_session_plan *plan,
-		      const struct etw_session_request *request)
+void etw_session_adjust(struct etw_session_request *plan)
 {
 	struct etw_settings *settings = &plan->settings;
-	GUID guid = etw_guid_to_win32(&request->guid);
+	GUID guid = etw_guid_to_win32(&plan->guid);
 
 	if (etw_guid_is_zero(&guid))
 		etw_guid_generate(&guid);
-	*plan = (struct etw_session_plan){
-		.name = &request->name,
-		.file = &request->file,
-		.guid = etw_guid_from_win32(&guid),
-		.settings = request->settings,
-	};
-	etw_adjust_settings(settings, plan->name, &plan->file->name, nr_cpus(),
+	plan->guid = etw_guid_from_win32(&guid);
+	etw_adjust_settings(settings, &plan->name, &plan->file.name,
+			    etw_session_cpus(),
 			    get_phys_pages() * (getpagesize() / 1024));
 	settings->enable_flags = 0;
 	if (settings->clock == ETW_CLOCK_CYCLES && !etw_cycle_mhz())
@@ -193,7 +188,7 @@ void etw_session_free(void *object)
 	free(session);
 }
 
-static struct etw_private_session *make(const struct etw_session_plan *plan)
+static struct etw_private_session *make(const struct etw_session_request *plan)
 {
 	struct etw_private_session *session =
 		aligned_alloc(ETW_CACHE_LINE, sizeof(*session));
@@ -204,18 +199,19 @@ static struct etw_private_session *make(const struct etw_session_plan *plan)
 		.handle = plan->handle,
 		.guid = plan->guid,
 		.settings = plan->settings,
-		.name = *plan->name,
+		.name = plan->name,
 		.gate = PTHREAD_MUTEX_INITIALIZER,
 		.io = PTHREAD_MUTEX_INITIALIZER,
 	};
-	if (!etw_pool_init(&session->pool, &session->settings, nr_cpus())) {
+	if (!etw_pool_init(&session->pool, &session->settings,
+			   etw_session_cpus())) {
 		etw_session_free(session);
 		return NULL;
 	}
 	sem_init(&session->thread_ready, 0, 0);
 	etw_identity_read(&session->identity);
 	etw_spool_init(&session->spool, &session->pool, &session->settings,
-		       &session->name, plan->file, nr_cpus());
+		       &session->name, &plan->file, etw_session_cpus());
 	return session;
 }
 
@@ -249,7 +245,7 @@ static ULONG launch(struct etw_private_session *session, bool open_later,
 	return error;
 }
 
-ULONG etw_session_start(const struct etw_session_plan *plan,
+ULONG etw_session_start(const struct etw_session_request *plan, bool open_later,
 			struct etw_session_report *report)
 {
 	struct etw_private_session *session = make(plan);
@@ -265,7 +261,7 @@ ULONG etw_session_start(const struct etw_session_plan *plan,
 		etw_session_free(session);
 		return error;
 	}
-	error = launch(session, plan->open_later, report);
+	error = launch(session, open_later, report);
 	if (error)
 		etw_table_remove(session);
 	return error;
@@ -323,8 +319,9 @@ static ULONG update(struct etw_private_session *session,
 }
 
 static ULONG use_disk(struct etw_private_session *session, ULONG code,
-		      const struct etw_log_path *file, __u32 flush_timer)
+		      const struct etw_session_request *request)
 {
+	const struct etw_log_path *file = &request->file;
 	ULONG error;
 
 	if (session->finished)
@@ -338,12 +335,12 @@ static ULONG use_disk(struct etw_private_session *session, ULONG code,
 	if (code == EVENT_TRACE_CONTROL_FLUSH)
 		return flush(session, file);
 	if (code == EVENT_TRACE_CONTROL_UPDATE)
-		return update(session, file, flush_timer);
+		return update(session, file, request->settings.flush_timer);
 	return etw_spool_increment(&session->spool);
 }
 
 ULONG etw_session_control(struct etw_private_session *session, ULONG code,
-			  const struct etw_log_path *file, __u32 flush_timer,
+			  const struct etw_session_request *request,
 			  struct etw_session_report *report)
 {
 	ULONG error = ERROR_SUCCESS;
@@ -355,7 +352,7 @@ ULONG etw_session_control(struct etw_private_session *session, ULONG code,
 					"the session is already stopping");
 	} else if (code != EVENT_TRACE_CONTROL_QUERY) {
 		lock_io(session);
-		error = use_disk(session, code, file, flush_timer);
+		error = use_disk(session, code, request);
 		over = etw_spool_is_over(&session->spool);
 		unlock_io(session);
 		if (over)

@@ -58,34 +58,32 @@ struct etw_private_session {
 	__u32 thread_id; /* atomic */
 };
 
-struct etw_session_plan {
-	TRACEHANDLE handle; /* 0: choose one */
-	const struct etw_name *name;
-	const struct etw_log_path *file;
-	struct etw_guid guid;
-	struct etw_settings settings; /* adjusted */
-	bool open_later; /* leave the disk to the session's thread */
-};
+/* The processors that the machine can have. */
+__u32 etw_session_cpus(void);
 
 /* Adjust a new session's settings to this machine, and give it a GUID. */
-void etw_session_plan(struct etw_session_plan *plan,
-		      const struct etw_session_request *request);
-
-/*
- * The rest needs a shelter. Each returns a Win32 code, and on failure has
- * set the error sentence. A @report is filled on success.
- */
-ULONG etw_session_start(const struct etw_session_plan *plan,
-			struct etw_session_report *report);
+void etw_session_adjust(struct etw_session_request *plan);
 
 /* Check what can be told from a session's mode and file name alone. */
 ULONG etw_session_check_control(ULONG code, __u32 mode,
 				const struct etw_name *current,
 				const struct etw_name *file);
 
-/* The caller holds a reference. Only UPDATE looks at @flush_timer. */
+/*
+ * The rest needs a shelter. Each returns a Win32 code, and on failure has
+ * set the error sentence. A @report is filled on success.
+ */
+
+/*
+ * Start from an adjusted @plan, with its handle or, if that is 0, a new one.
+ * With @open_later the disk is left to the session's thread.
+ */
+ULONG etw_session_start(const struct etw_session_request *plan, bool open_later,
+			struct etw_session_report *report);
+
+/* The caller holds a reference. Of @request, file and FlushTimer count. */
 ULONG etw_session_control(struct etw_private_session *session, ULONG code,
-			  const struct etw_log_path *file, __u32 flush_timer,
+			  const struct etw_session_request *request,
 			  struct etw_session_report *report);
 
 void etw_session_set_capture(struct etw_private_session *session,

@@ -3,8 +3,8 @@
 
 #include <unistd.h>
 
+#include "announce.h"
 #include "base/error.h"
-#include "private.h"
 #include "provider/local.h"
 
 static struct etw_private_session *table[ETW_MAX_PRIVATE];

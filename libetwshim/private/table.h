@@ -8,12 +8,6 @@
 #define ETW_MAX_PRIVATE 8
 #define ETW_MAX_IN_PROC 3
 
-/*
- * Below ETW_PRIVATE_HANDLE_BASE, a handle is a number of this process's, or this
- * bit and the id of the module's announcement.
- */
-#define ETW_HANDLE_ANNOUNCED 0x8000U
-
 /* Enter a STARTING session with one reference, and set its index and handle. */
 ULONG etw_table_add(struct etw_private_session *session);
 

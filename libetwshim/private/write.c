@@ -6,6 +6,7 @@
 #include "provider/shared.h"
 #include "provider/thread.h"
 #include "routes.h"
+#include "stack.h"
 
 /* An event, and what has been worked out about it for all sessions. */
 struct record {
@@ -193,7 +194,7 @@ static void prepare_additions(struct additions *additions,
 			continue;
 		if (!additions->stack_size)
 			additions->stack_size =
-				etw_identity_stack(&additions->stack);
+				etw_stack_record(&additions->stack);
 		targets[i].size += item_size(additions->stack_size);
 	}
 	additions->extras = (struct etl_extras){
