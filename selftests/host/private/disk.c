@@ -1,0 +1,147 @@
+// SPDX-License-Identifier: MIT
+/* A disk that stalls or fails, played by this program's own pwrite(). */
+#include <errno.h>
+#include <pthread.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
+
+#include "private.h"
+
+static int stalled, waiting, failure;
+
+static int get(const int *variable)
+{
+	return __atomic_load_n(variable, __ATOMIC_SEQ_CST);
+}
+
+static void set(int *variable, int value)
+{
+	__atomic_store_n(variable, value, __ATOMIC_SEQ_CST);
+}
+
+/* A failing disk takes half a buffer first, and still overwrites the header. */
+ssize_t pwrite(int fd, const void *data, size_t size, off_t offset)
+{
+	while (get(&stalled)) {
+		set(&waiting, 1);
+		usleep(1000);
+	}
+	if (get(&failure) && size == 2048) {
+		errno = get(&failure);
+		return -1;
+	}
+	if (get(&failure) && size == 4096)
+		size /= 2;
+	return syscall(SYS_pwrite64, fd, data, size, offset);
+}
+
+TEST(ST_21_PV_12_writers_and_queries_do_not_wait)
+{
+	const char *file = temp_path(".etl");
+	const int room = 6 * PER_SMALL_BUFFER;
+	TRACEHANDLE session;
+	struct props props;
+
+	small(&props, ONE_STREAM, file)->MaximumBuffers = 6;
+	session = begin_with(&props);
+	EXPECT_EQ(2, props.p.NumberOfBuffers);
+	set(&stalled, 1);
+	EXPECT_EQ(0, write_range(0, room));
+	ASSERT_TRUE(EVENTUALLY(get(&waiting)));
+	EXPECT_EQ(99, write_range(room, room + 99));
+	EXPECT_EQ(ERROR_NOT_ENOUGH_MEMORY, write_number(0, room));
+	ASSERT_EQ(0, session_query(session, &props));
+	EXPECT_EQ(6, props.p.NumberOfBuffers);
+	EXPECT_EQ(0, props.p.FreeBuffers);
+	EXPECT_EQ(100, props.p.EventsLost);
+
+	set(&stalled, 0);
+	ASSERT_EQ(0, session_flush(session, NULL));
+	EXPECT_EQ(0, write_number(0, room));
+	ASSERT_EQ(0, session_stop(session, NULL));
+	EXPECT_TRUE(holds_range(file, 0, room + 1));
+	EXPECT_EQ(100, header_of(file).EventsLost);
+}
+
+static void *stop(void *session)
+{
+	return (void *)(uintptr_t)session_stop(*(TRACEHANDLE *)session, NULL);
+}
+
+TEST(CT_24_two_stops)
+{
+	const char *file = temp_path(".etl");
+	TRACEHANDLE session = begin(0, file);
+	pthread_t first;
+	void *result;
+
+	write_range(0, 3);
+	set(&stalled, 1);
+	ASSERT_EQ(0, pthread_create(&first, NULL, stop, &session));
+	ASSERT_TRUE(EVENTUALLY(get(&waiting)));
+	EXPECT_EQ(ERROR_ACTIVE_CONNECTIONS, session_stop(session, NULL));
+	set(&stalled, 0);
+	pthread_join(first, &result);
+	EXPECT_EQ(NULL, result);
+	EXPECT_TRUE(holds_range(file, 0, 3));
+}
+
+TEST(ST_27_an_error_ends_the_session_and_is_counted)
+{
+	const int errors[] = { ENOSPC, EIO };
+	const ULONG codes[] = { ERROR_DISK_FULL, ERROR_WRITE_FAULT };
+
+	for (int i = 0; i < 2; i++) {
+		const char *file = temp_path(".etl");
+		TRACEHANDLE session = begin(ONE_STREAM, file);
+
+		write_range(0, 10);
+		ASSERT_EQ(0, session_flush(session, NULL));
+		write_range(10, 17);
+		set(&failure, errors[i]);
+		EXPECT_EQ(codes[i], session_flush(session, NULL));
+		EXPECT_TRUE(error_says(file));
+		ASSERT_TRUE(session_wait_gone(session));
+		set(&failure, 0);
+		EXPECT_FALSE(EventProviderEnabled(provider, 0, 0));
+		EXPECT_TRUE(holds_range(file, 0, 10));
+		EXPECT_EQ(7, header_of(file).EventsLost);
+		EXPECT_EQ(1, header_of(file).BuffersLost);
+	}
+}
+
+TEST(LM_2_what_a_full_file_cannot_take_is_counted)
+{
+	const char *file = temp_path(".etl");
+	TRACEHANDLE session;
+	struct props props;
+
+	small(&props, ONE_STREAM | EVENT_TRACE_USE_KBYTES_FOR_SIZE, file)
+		->MaximumFileSize = 8;
+	session = begin_with(&props);
+	set(&stalled, 1);
+	EXPECT_EQ(0, write_range(0, 500));
+	set(&stalled, 0);
+	ASSERT_TRUE(session_wait_gone(session));
+	EXPECT_TRUE(holds_range(file, 0, PER_SMALL_BUFFER));
+	EXPECT_EQ(500 - PER_SMALL_BUFFER, header_of(file).EventsLost);
+}
+
+TEST(a_file_size_limit_does_not_kill_the_program)
+{
+	const char *file = temp_path(".etl");
+	const struct rlimit limit = { 2 << 20, 2 << 20 };
+	TRACEHANDLE session;
+	struct props props;
+
+	ASSERT_EQ(0, setrlimit(RLIMIT_FSIZE, &limit));
+	props_init(&props, IN_PROC | ONE_STREAM, file)->BufferSize = 1024;
+	session = begin_with(&props);
+	write_range(0, 1);
+	EXPECT_EQ(0, session_flush(session, NULL));
+	write_range(1, 2);
+	EXPECT_EQ(ERROR_DISK_FULL, session_flush(session, NULL));
+	EXPECT_TRUE(holds_range(file, 0, 1));
+}
+
+TEST_HARNESS_MAIN
