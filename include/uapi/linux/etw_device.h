@@ -14,6 +14,14 @@
 #define ETW_DEVICE "/dev/etw"
 
 /*
+ * What one user, but for an administrator, may hold; more gives EMFILE. A
+ * client's registrations count by the page of state[] that they have touched.
+ */
+#define ETW_USER_FILES 4096
+#define ETW_USER_REGISTRATIONS 65536
+#define ETW_USER_RINGS 2048
+
+/*
  * Providers
  * =========
  *
@@ -35,8 +43,17 @@
 #define ETW_ENABLED_SHARED 0x1U /* by a session of the module: see state[] */
 #define ETW_ENABLED_LOCAL 0x2U /* the client's own mark: ETW_INFO_LOCAL */
 #define ETW_ENABLED_GONE 0x4U /* the client has ended; seen only by heirs */
+#define ETW_ENABLED_INVITED 0x8U /* see ETW_NOTICE_PRIVATE */
+/* Some session wants every event that passes the level and match_any. */
+#define ETW_ENABLED_EXACT 0x10U
 /* The highest level that a session of the module wants. */
 #define ETW_ENABLED_LEVEL(word) (((word) >> 8) & 0xffU)
+/*
+ * The largest record that may go through a ring. Larger events are written with
+ * ETW_IOC_WRITE, which reports size errors. It is 0 if a session needs to see
+ * every write as it happens.
+ */
+#define ETW_ENABLED_STAGED(word) ((word) >> 16)
 
 /*
  * What the sessions want of one registration. Zero levels and match_any are
@@ -81,6 +98,8 @@ enum etw_notice_code {
 	ETW_NOTICE_DISABLED,
 	ETW_NOTICE_ENABLED,
 	ETW_NOTICE_CAPTURE_STATE,
+	/* No callback: a system-wide private session concerns this client. */
+	ETW_NOTICE_PRIVATE,
 };
 
 /*

@@ -1,0 +1,81 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Logging one event of a registration in the sessions that want it. */
+#ifndef ETW_EVENT_H
+#define ETW_EVENT_H
+
+#include "provider.h"
+
+/* Which of the registration's sessions this call serves. */
+#define ETW_REACH_PER_CPU BIT(0) /* the lane is a CPU's */
+#define ETW_REACH_SINGLE BIT(1) /* the shared lane is locked */
+#define ETW_REACH_SECURE BIT(2) /* the writer is trusted: it is the kernel */
+#define ETW_REACH_CURRENT BIT(3) /* the writer is the current task */
+
+/* Who wrote an event. */
+struct etw_writer {
+	struct etl_origin origin;
+	struct etl_extras extras; /* but for the event key */
+};
+
+/* Bytes that the writer may still be changing, but not their number. */
+struct etw_span {
+	const void *data;
+	u32 size;
+};
+
+struct etw_event {
+	struct etw_descriptor descriptor;
+	const struct etw_writer *writer;
+	u64 time; /* from the lane */
+	u64 override; /* in the sessions' clocks, or 0 */
+	const struct etw_guid *activity; /* these two may be NULL */
+	const struct etw_guid *related;
+	struct etw_span traits; /* unless the registration has its own */
+	struct etw_span schema;
+	struct etw_span payload;
+	/*
+	 * A u64 0 and then the frames, for sessions that want a stack. If there
+	 * is none, that of the current task is taken with ETW_REACH_CURRENT.
+	 */
+	struct etw_span stack;
+	u16 flags; /* ETW_EVENT_STRING, ETW_EVENT_INPRIVATE */
+	u16 exclude; /* mask of routes */
+	u8 reach;
+};
+
+void etw_writer_init(struct etw_writer *writer);
+
+/*
+ * @lane is locked and drained up to the event's time. Returns 0, -EOVERFLOW, or
+ * the first error of etw_stream_reserve(). Losses are counted.
+ */
+int etw_event_log(struct etw_lane *lane, const struct etw_registration *reg,
+		  struct etw_event *event);
+
+/* Count an event as lost in the sessions that want it. Returns whether any do. */
+bool etw_event_lose(struct etw_lane *lane, const struct etw_registration *reg,
+		    const struct etw_event *event);
+
+static __always_inline struct etw_enable *
+etw_writer_route(const struct etw_registration *reg, unsigned int index,
+		 struct etw_lane *lane)
+{
+	return rcu_dereference_check(reg->route[index],
+				     lockdep_is_held(&lane->lock));
+}
+
+static __always_inline u32 etw_optional_item_size(u32 data_size)
+{
+	return data_size ? etl_item_size(data_size) : 0;
+}
+
+/* The size of its record, without the items that an enable adds. */
+static __always_inline u32 etw_event_size(const struct etw_event *event)
+{
+	return sizeof(struct etl_event_header) +
+	       (event->related ? etl_item_size(sizeof(*event->related)) : 0) +
+	       etw_optional_item_size(event->traits.size) +
+	       etw_optional_item_size(event->schema.size) + event->payload.size;
+}
+
+#endif /* ETW_EVENT_H */

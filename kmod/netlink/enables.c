@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Enabling, disabling, and asking providers for their state. */
+#include "../enable.h"
+#include "call.h"
+
+static int add_filter(struct etw_call *call, struct etw_filter_set *set,
+		      const struct nlattr *nest)
+{
+	struct nlattr *attrs[ETW_A_MAX + 1];
+	struct etw_filter filter;
+	const char *wrong;
+	int err;
+
+	etw_index_nest(attrs, nest);
+	filter = (struct etw_filter){
+		.type = etw_get_u32(attrs, ETW_A_FILTER_TYPE),
+		.any = etw_get_u64(attrs, ETW_A_MATCH_ANY),
+		.all = etw_get_u64(attrs, ETW_A_MATCH_ALL),
+		.level = etw_get_u8(attrs, ETW_A_LEVEL),
+		.in = attrs[ETW_A_FILTER_IN],
+		.data = "",
+	};
+	if (attrs[ETW_A_FILTER_DATA]) {
+		filter.data = nla_data(attrs[ETW_A_FILTER_DATA]);
+		filter.size = nla_len(attrs[ETW_A_FILTER_DATA]);
+	}
+	err = etw_filters_add(set, &filter, &wrong);
+	return err ? etw_call_refuse(call, err, "%s", wrong) : 0;
+}
+
+static int parse_enable(struct etw_call *call, struct etw_enable_args *args)
+{
+	struct nlattr *attr, **attrs = call->attrs;
+	int left, err;
+
+	if (!attrs[ETW_A_GUID])
+		return etw_call_refuse(call, -EINVAL,
+				       "the provider's GUID is missing");
+	args->guid = etw_get_guid(attrs, ETW_A_GUID);
+	args->source = etw_get_guid(attrs, ETW_A_SOURCE_ID);
+	args->any = etw_get_u64(attrs, ETW_A_MATCH_ANY);
+	args->all = etw_get_u64(attrs, ETW_A_MATCH_ALL);
+	args->property = etw_get_u32(attrs, ETW_A_PROPERTY);
+	args->level = etw_get_u8(attrs, ETW_A_LEVEL);
+	args->legacy = attrs[ETW_A_LEGACY];
+
+	nlmsg_for_each_attr(attr, call->message, GENL_HDRLEN, left) {
+		if (nla_type(attr) != ETW_A_FILTER)
+			continue;
+		err = add_filter(call, &args->filters, attr);
+		if (err)
+			return err;
+	}
+	return 0;
+}
+
+/* The kernel's events have no callbacks to wait for. */
+static int submit(struct etw_call *call, struct etw_session *session,
+		  enum etw_transition transition)
+{
+	return etw_put_u64(call->reply, ETW_A_CHANGE, 0) ?:
+		       etw_call_submit(call, session, transition);
+}
+
+/* The session to describe is the one in a trace handle filter, if there is one. */
+static int ask_for_rundown(struct etw_call *call, struct etw_session *session,
+			   const struct etw_enable_args *args)
+{
+	const struct etw_filter *filter =
+		etw_filters_find(&args->filters, ETW_FILTER_TRACEHANDLE);
+	u64 id = session->id;
+	int err;
+
+	if (filter)
+		memcpy(&id, filter->data, sizeof(id));
+	session = etw_call_check_access(
+		call,
+		etw_session_by_id(min_t(u64, id, U32_MAX), &call->request.why),
+		false);
+	if (IS_ERR(session))
+		return PTR_ERR(session);
+	err = submit(call, session, ETW_RUNDOWN);
+	etw_session_put(session);
+	return err;
+}
+
+static int set_system_flags(struct etw_call *call, struct etw_session *session,
+			    u32 all, u32 wanted)
+{
+	if (call->cmd == ETW_CMD_CAPTURE_STATE)
+		return submit(call, session, ETW_RUNDOWN);
+	call->request.flags_mask = all;
+	call->request.settings.enable_flags =
+		call->cmd == ETW_CMD_ENABLE ? wanted : 0;
+	return submit(call, session, ETW_SET_FLAGS);
+}
+
+static int apply(struct etw_call *call, struct etw_session *session,
+		 const struct etw_enable_args *args)
+{
+	struct etw_why *why = &call->request.why;
+	u32 all, wanted;
+	u64 change;
+	int err;
+
+	err = etw_check_enable_access(call->opener, &args->guid, why);
+	if (err)
+		return err;
+	if (etw_system_provider_flags(&args->guid, args->any, &all, &wanted))
+		return set_system_flags(call, session, all, wanted);
+
+	if (call->cmd == ETW_CMD_ENABLE)
+		err = etw_enable(session, args, &change, why);
+	else if (call->cmd == ETW_CMD_DISABLE)
+		err = etw_disable(session, args, &change, why);
+	else if (etw_same_guid(&args->guid, &etw_system_control_guid))
+		return ask_for_rundown(call, session, args);
+	else
+		change = etw_capture_state(session, args);
+	return err ?: etw_put_u64(call->reply, ETW_A_CHANGE, change);
+}
+
+static int parse_and_apply(struct etw_call *call, struct etw_enable_args *args)
+{
+	struct etw_session *session;
+	int err;
+
+	err = parse_enable(call, args);
+	if (err)
+		return err;
+	session = etw_call_session(call, false);
+	if (IS_ERR(session))
+		return PTR_ERR(session);
+	err = apply(call, session, args);
+	etw_session_put(session);
+	return err;
+}
+
+int etw_nl_enable(struct etw_call *call)
+{
+	struct etw_enable_args *args = kzalloc(sizeof(*args), GFP_KERNEL);
+	int err;
+
+	if (!args)
+		return etw_no_memory(&call->request.why);
+	err = parse_and_apply(call, args);
+	kfree(args);
+	return err;
+}

@@ -1,0 +1,288 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A page fault may wait for a disk, so data is copied in before a lane is locked. */
+#include <linux/slab.h>
+#include <linux/uaccess.h>
+
+#include "access.h"
+#include "ring.h"
+#include "write.h"
+
+#define WRITE_FLAGS                                                    \
+	(ETW_EVENT_STRING | ETW_EVENT_INPRIVATE | ETW_EVENT_ACTIVITY | \
+	 ETW_EVENT_RELATED | ETW_EVENT_TYPED)
+#define NR_TYPES (ETW_DATA_TIME + 1)
+
+/* An event's pieces of data, joined by type. */
+struct gathered {
+	struct etw_span span[NR_TYPES];
+	struct etw_data *pieces;
+	char *bytes;
+	struct etw_data few_pieces[8];
+	char few_bytes[256];
+};
+
+static atomic_t global_sequence;
+
+static void free_gathered(struct gathered *data)
+{
+	if (data->pieces != data->few_pieces)
+		kfree(data->pieces);
+	if (data->bytes != data->few_bytes)
+		kvfree(data->bytes);
+}
+
+/* Returns their total size, or an error. */
+static int get_pieces(struct gathered *data, u64 from, u32 count, bool typed)
+{
+	struct etw_data *piece;
+	u64 total = 0;
+
+	if (count > ETW_MAX_DATA)
+		return -EINVAL;
+	if (count > ARRAY_SIZE(data->few_pieces))
+		data->pieces = kmalloc_array(count, sizeof(*piece),
+					     GFP_KERNEL_ACCOUNT);
+	if (!data->pieces)
+		return -ENOMEM;
+	if (copy_from_user(data->pieces, u64_to_user_ptr(from),
+			   count * sizeof(*piece)))
+		return -EFAULT;
+
+	for (piece = data->pieces; piece < data->pieces + count; piece++) {
+		if (!typed)
+			piece->type = ETW_DATA_PAYLOAD;
+		if (piece->type >= NR_TYPES)
+			return -EINVAL;
+		piece->type %= NR_TYPES;
+		data->span[piece->type].size += piece->size;
+		total += piece->size;
+	}
+	/* Traits and a time may add nothing to the record. */
+	return total > ETW_MAX_EVENT + ETW_MAX_TRAITS ? -EOVERFLOW : total;
+}
+
+/* Call free_gathered() whatever the result. */
+static int gather(struct gathered *data, u64 from, u32 count, bool typed)
+{
+	char *at, *next[NR_TYPES];
+	struct etw_data *piece;
+	int total, type;
+
+	memset(data->span, 0, sizeof(data->span));
+	data->pieces = data->few_pieces;
+	data->bytes = data->few_bytes;
+	total = get_pieces(data, from, count, typed);
+	if (total < 0)
+		return total;
+	if (total > sizeof(data->few_bytes))
+		data->bytes =
+			kvmalloc(total, GFP_KERNEL_ACCOUNT | __GFP_NOWARN);
+	if (!data->bytes)
+		return -ENOMEM;
+
+	for (type = 0, at = data->bytes; type < NR_TYPES; type++) {
+		data->span[type].data = at;
+		next[type] = at;
+		at += data->span[type].size;
+	}
+	for (piece = data->pieces; piece < data->pieces + count; piece++) {
+		if (copy_from_user(next[piece->type],
+				   u64_to_user_ptr(piece->ptr), piece->size))
+			return -EFAULT;
+		next[piece->type] += piece->size;
+	}
+	return 0;
+}
+
+/* With @single, the shared lane stays locked until unlock_lanes(). */
+static u64 drain_lanes(struct etw_lane *lane, bool single)
+{
+	if (!single)
+		return etw_lane_drain(lane);
+	mutex_lock(&etw_shared_lane.lock);
+	return etw_lane_drain_both(lane);
+}
+
+static void unlock_lanes(struct etw_lane *lane, bool single)
+{
+	if (single)
+		mutex_unlock(&etw_shared_lane.lock);
+	mutex_unlock(&lane->lock);
+}
+
+/* Memory ran out before the event got as far as a buffer. */
+static int lose_event(struct etw_lane *lane, const struct etw_registration *reg,
+		      const struct etw_event *event)
+{
+	return etw_event_lose(lane, reg, event) ? -ENOMEM : 0;
+}
+
+static int log_event(struct etw_client *client, const struct etw_write *args,
+		     struct etw_stage *ring, struct etw_event *event,
+		     bool gathered)
+{
+	struct etw_lane *lane = etw_ring_lock_lane(ring);
+	const struct etw_registration *reg;
+	int err = -EBADR;
+	bool single;
+
+	reg = etw_client_registration(client, args->slot, lane);
+	single = reg && READ_ONCE(reg->single);
+	event->reach = ETW_REACH_PER_CPU | ETW_REACH_CURRENT |
+		       (single ? ETW_REACH_SINGLE : 0);
+	event->time = drain_lanes(lane, single);
+	if (reg)
+		err = gathered ? etw_event_log(lane, reg, event) :
+				 lose_event(lane, reg, event);
+	if (ring)
+		etw_ring_set_open(ring, !err);
+	unlock_lanes(lane, single);
+	return err;
+}
+
+static int take_data(struct etw_event *event, const struct gathered *data)
+{
+	const struct etw_span *time = &data->span[ETW_DATA_TIME];
+
+	event->payload = data->span[ETW_DATA_PAYLOAD];
+	event->schema = data->span[ETW_DATA_SCHEMA];
+	event->traits = data->span[ETW_DATA_TRAITS];
+	if (time->size == sizeof(event->override))
+		memcpy(&event->override, time->data, sizeof(event->override));
+	else if (time->size)
+		return -EINVAL;
+	return 0;
+}
+
+int etw_write(struct etw_client *client, const struct etw_write *args)
+{
+	struct gathered data __uninitialized;
+	struct etw_stage *ring = NULL;
+	struct etw_writer writer;
+	struct etw_event event = {
+		.descriptor = args->descriptor,
+		.writer = &writer,
+		.activity = args->flags & ETW_EVENT_ACTIVITY ? &args->activity :
+							       NULL,
+		.related = args->flags & ETW_EVENT_RELATED ? &args->related :
+							     NULL,
+		.flags = args->flags,
+		.exclude = args->exclude,
+	};
+	int err;
+
+	if (args->reserved || (args->flags & ~WRITE_FLAGS))
+		return -EINVAL;
+	if (args->ring) {
+		ring = etw_ring_get(client, args->ring);
+		if (!ring)
+			return -EINVAL;
+	}
+	etw_writer_init(&writer);
+	err = gather(&data, args->data, args->count, args->flags & ETW_EVENT_TYPED) ?:
+		      take_data(&event, &data);
+	if (!err || err == -ENOMEM)
+		err = log_event(client, args, ring, &event, !err);
+	free_gathered(&data);
+	if (ring)
+		etw_ring_put(ring);
+	return err;
+}
+
+int etw_kick(struct etw_client *client, const struct etw_kick *args)
+{
+	struct etw_stage *ring;
+	struct etw_lane *lane;
+
+	ring = args->reserved ? NULL : etw_ring_get(client, args->ring);
+	if (!ring)
+		return -EINVAL;
+	lane = etw_ring_lock_lane(ring);
+	etw_lane_drain(lane);
+	mutex_unlock(&lane->lock);
+	etw_ring_put(ring);
+	return 0;
+}
+
+static u32 next_sequence(struct etw_session *session,
+			 const struct etw_write_classic *args)
+{
+	if (args->kind != ETW_CLASSIC_MESSAGE ||
+	    !(args->message_flags & ETL_MESSAGE_SEQUENCE))
+		return 0;
+	if (session->start_mode & ETW_MODE_GLOBAL_SEQUENCE)
+		return atomic_inc_return(&global_sequence);
+	if (session->start_mode & ETW_MODE_LOCAL_SEQUENCE)
+		return atomic_inc_return(&session->message_sequence);
+	return 0;
+}
+
+static int put_classic(struct etw_session *session, struct etw_lane *lane,
+		       u64 time, const struct etw_write_classic *args,
+		       const struct etw_span *payload)
+{
+	u32 size = etl_classic_header_size(args) + payload->size;
+	struct etw_pool *pool = &session->pool;
+	struct etw_stream *stream =
+		etw_pool_stream(pool, pool->single ? &etw_shared_lane : lane);
+	u64 stamp = etw_clock_stamp(&session->clock, time);
+	struct etw_writer writer;
+	int err;
+
+	/* Unlike the others, a classic event must be less than the room. */
+	if (size > ETW_MAX_EVENT ||
+	    (args->kind != ETW_CLASSIC_MESSAGE &&
+	     size >= pool->buffer_size - ETL_BUFFER_START))
+		return -EMSGSIZE;
+	err = etw_stream_reserve(pool, stream, ETL_PAD(size));
+	if (err)
+		return err;
+	etw_writer_init(&writer);
+	etl_put_classic(stream->at, args, &writer.origin,
+			min_not_zero(stamp, args->time),
+			next_sequence(session, args), payload->data,
+			payload->size);
+	etw_stream_commit(stream, ETL_PAD(size));
+	return 0;
+}
+
+/* @err is that of gathering, if it is one that counts as a loss. */
+static int log_classic(const struct etw_write_classic *args,
+		       const struct etw_span *payload, int err)
+{
+	struct etw_lane *lane = etw_ring_lock_lane(NULL);
+	struct etw_session *session =
+		etw_session_for_writer(args->logger_id, lane);
+	bool single = session && session->pool.single;
+	u64 time = drain_lanes(lane, single);
+
+	if (!session || session->kernel_logger) {
+		err = -EBADR;
+	} else if ((session->start_mode & ETW_MODE_SECURE) &&
+		   !etw_allowed(NULL, &session->guid, ETW_RIGHT_LOG_EVENT)) {
+		err = -EACCES;
+	} else {
+		err = err ?: put_classic(session, lane, time, args, payload);
+		if (err)
+			etw_pool_lose(&session->pool, 1);
+	}
+	unlock_lanes(lane, single);
+	return err;
+}
+
+int etw_write_classic(const struct etw_write_classic *args)
+{
+	struct gathered data __uninitialized;
+	int err;
+
+	if (!etl_classic_valid(args) ||
+	    memchr_inv(args->reserved, 0, sizeof(args->reserved)))
+		return -EINVAL;
+	err = gather(&data, args->data, args->count, false);
+	if (err == -EOVERFLOW)
+		err = -EMSGSIZE;
+	if (!err || err == -EMSGSIZE || err == -ENOMEM)
+		err = log_classic(args, &data.span[ETW_DATA_PAYLOAD], err);
+	free_gathered(&data);
+	return err;
+}
