@@ -25,7 +25,10 @@
 #include <tdh.h>
 
 #include "../../common/etl.h"
+#include "builder.h"
 
+#define OUTPUT "/dev/stdout"
+#define AT_EVENTS_LOST (AT_LOG_BUFFER_SIZE + 0x30)
 #define BUFFER_SIZE 65536
 #define START_TIME 132223104000000000LL
 
@@ -34,10 +37,11 @@ struct bytes {
 	char data[BUFFER_SIZE];
 };
 
-static struct bytes buffer, items, schema, payload;
+static struct builder builder;
+static struct bytes items, schema, payload;
 static struct etl_event_header header;
 static struct etl_item_header *last_item;
-static unsigned long long now, repeat, cpu, buffer_cpu, buffers = 1, lost;
+static unsigned long long now, repeat, cpu, buffer_cpu, lost;
 static bool classic;
 
 static void add(struct bytes *to, const void *data, size_t len)
@@ -215,21 +219,6 @@ static void set_number(const char *key, unsigned long long value)
 	errx(1, "unknown word %s", key);
 }
 
-static void write_buffer(void)
-{
-	struct etl_buffer_header head = { BUFFER_SIZE, buffer.len,
-					  .cpu = buffer_cpu,
-					  .offset = buffer.len,
-					  .flags = ETL_BUFFER_WIDE_CPU };
-
-	memcpy(buffer.data, &head, sizeof(head));
-	memset(buffer.data + buffer.len, 0xff, BUFFER_SIZE - buffer.len);
-	if (fwrite(buffer.data, BUFFER_SIZE, 1, stdout) != 1)
-		err(1, "cannot write");
-	buffer.len = sizeof(head);
-	buffers++;
-}
-
 static void write_event(void)
 {
 	const struct etw_descriptor *d = &header.descriptor;
@@ -243,21 +232,21 @@ static void write_event(void)
 					  header.pid,
 					  now,
 					  header.provider };
+	size_t head = classic ? sizeof(old) : sizeof(header);
+	BYTE *record;
 
-	header.size = sizeof(header) + items.len + payload.len;
+	header.size = head + items.len + payload.len;
 	header.flags = items.len ? ETL_EVENT_EXTENDED : 0;
 	header.time = now;
-	if (buffer.len > ETL_BUFFER_START &&
-	    (cpu != buffer_cpu || buffer.len + header.size > BUFFER_SIZE))
-		write_buffer();
+	if (builder.used > AT_RECORDS &&
+	    (cpu != buffer_cpu || !builder_fits(&builder, header.size)))
+		builder_flush(&builder, buffer_cpu);
 	buffer_cpu = cpu;
-	if (classic)
-		add(&buffer, &old, sizeof(old));
-	else
-		add(&buffer, &header, sizeof(header));
-	add(&buffer, items.data, items.len);
-	add(&buffer, payload.data, payload.len);
-	pad(&buffer);
+	builder.flush_stamp = now;
+	record = builder_record(&builder, header.size);
+	record = mempcpy(record, classic ? (void *)&old : &header, head);
+	record = mempcpy(record, items.data, items.len);
+	memcpy(record, payload.data, payload.len);
 }
 
 static void take_line(char *line)
@@ -288,48 +277,20 @@ static void take_line(char *line)
 		write_event();
 }
 
-static void write_file_header(void)
-{
-	static const WCHAR names[] = u"made\0made.etl";
-	struct etl_file_start start = {
-		.record = { 2, ETL_SYSTEM64, ETL_MARKER_TYPED,
-			    sizeof(start.record) + sizeof(start.log) +
-				    sizeof(names),
-			    .tid = 1, .pid = 1 },
-		.log = { BUFFER_SIZE,
-			 { 10, 0, 1, 5 },
-			 .nr_cpus = 2,
-			 .end_time = START_TIME + now,
-			 .buffers_written = buffers,
-			 .start_buffers = 1,
-			 .pointer_size = 8,
-			 .events_lost = lost,
-			 .perf_freq = ETL_TICKS_PER_SEC,
-			 .start_time = START_TIME,
-			 .clock = 1 },
-	};
-
-	buffer.len = buffer_cpu = 0;
-	add(&buffer, &start, sizeof(start));
-	add(&buffer, names, sizeof(names));
-	pad(&buffer);
-	write_buffer();
-}
-
 int main(void)
 {
 	char *line = NULL;
 	size_t size;
 
-	if (fseek(stdout, BUFFER_SIZE, SEEK_SET))
-		err(1, "the output must be a file");
-	buffer.len = ETL_BUFFER_START;
+	builder_open(&builder, OUTPUT,
+		     (struct built_header){ BUFFER_SIZE, .nr_cpus = 2,
+					    .start_time = START_TIME,
+					    .session = "made" });
 	while (getline(&line, &size, stdin) > 0)
 		take_line(line);
 	free(line);
-	if (buffer.len > ETL_BUFFER_START)
-		write_buffer();
-	fseek(stdout, 0, SEEK_SET);
-	write_file_header();
-	return fclose(stdout) != 0;
+	builder_flush(&builder, buffer_cpu);
+	builder_close(&builder);
+	patch_file(OUTPUT, AT_EVENTS_LOST, 4, lost);
+	return 0;
 }

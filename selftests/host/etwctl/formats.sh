@@ -22,7 +22,7 @@ EOF
 
 is 'text' "$(etwctl dump plain.etl)" "$(
 	cat <<'EOF'
-2020-01-01T00:00:00.0000000Z 1/1 cpu0 - EventTrace/Header NumberOfProcessors=2 EventsLost=0 SessionNameString="made"
+2020-01-01T00:00:00.0000000Z 1234/5678 cpu0 - EventTrace/Header NumberOfProcessors=2 EventsLost=0 SessionNameString="made"
 2020-01-01T00:00:00.0010000Z 10/11 cpu1 info App/Hello Who="world" Count=3 Big=18446744073709551615
 2020-01-01T00:00:00.0020000Z 10/11 cpu0 - App/Shapes List=[1,2,3] Point={X=1 In={X=2}} None=[] X=9
 2020-01-01T00:00:00.0030000Z 10/11 cpu0 verbose App/Work [start] [activity=00000000-0000-0000-0000-000000000001] [related_activity=00000000-0000-0000-0000-000000000002]

@@ -50,7 +50,7 @@ reads 'UTF-16 without a mark' iconv -f UTF-8 -t UTF-16LE
 reads 'big-endian without a mark' iconv -f UTF-8 -t UTF-16BE
 reads 'CR alone' tr '\n' '\r'
 reads 'no final newline' head -c -7
-reads 'Ctrl-Z at the end' sed '$s/.*/\x1a/'
+reads 'Ctrl-Z at the end' sed 's/#Four/\x1a/'
 reads 'typographic quotes and spaces' \
 	sed 's/"\(.*\)" /\xe2\x80\x9c\1\xe2\x80\x9d\xc2\xa0/'
 reads 'a code page in a comment' sed 's/Providers/Fournisseurs d\xe9clar\xe9s/'

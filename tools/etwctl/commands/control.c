@@ -16,12 +16,10 @@
 
 static int run_start(const struct arguments *args)
 {
-	const char *option = option_given(event_options);
 	struct session session;
 
 	selection_resolve(NULL, 0, true);
-	if (option && !selection.count)
-		usage_error("--%s needs a provider: -p PROVIDER", option);
+	require_provider_for(event_options);
 	if (session_start(&session, args->operands[0], 0))
 		return EXIT_FAILURE;
 	announce(&session, "Started");

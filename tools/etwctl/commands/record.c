@@ -123,6 +123,7 @@ static int run_record(const struct arguments *args)
 	if (!selection.count && !kernel_enable_flags(0))
 		usage_error(
 			"say what to record: -p PROVIDER, --kernel WORDS or --stacks profile");
+	require_provider_for(event_options);
 	if (!settings.file)
 		settings.file = "trace.etl";
 	if (attend_prepare(args->program) ||

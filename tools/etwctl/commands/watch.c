@@ -93,6 +93,8 @@ static int end_reading(struct session *session, bool own, pthread_t reader)
 		warn_session_loss(session);
 	else if (!status && attached)
 		notice("session '%s' has stopped", session->name);
+	if (error && reader_has_untold_loss())
+		warning("it lost events near its end, and only whoever stopped it has the count; raise --max-buffers");
 	if (own && !error && !reader_was_ended())
 		advise_silent_providers();
 	return status | read_status;

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "base/guid.h"
+#include "base/memory.h"
 #include "base/output.h"
 #include "session/advice.h"
 #include "session/enable.h"
@@ -110,12 +111,27 @@ static void advise_buffer_size(ULONG kb)
 		     kb);
 }
 
+/* watch looks at its session again and again. */
+static bool is_news(const struct session *session)
+{
+	const EVENT_TRACE_PROPERTIES *p = &session->p;
+	const uint64_t state[] = { session_handle(session), p->EventsLost,
+				   p->LogBuffersLost, p->RealTimeBuffersLost };
+	static uint64_t told[ARRAY_SIZE(state)];
+	bool differs = memcmp(told, state, sizeof(state));
+
+	memcpy(told, state, sizeof(state));
+	return differs;
+}
+
 void warn_session_loss(const struct session *session)
 {
 	const EVENT_TRACE_PROPERTIES *p = &session->p;
 	uint64_t lost = session_events_lost(session);
 	bool live = session_is(session, EVENT_TRACE_REAL_TIME_MODE);
 
+	if (!is_news(session))
+		return;
 	if (lost) {
 		warning("session '%s' lost %" PRIu64
 			" event%s; raise %s (%u), or enable fewer events",

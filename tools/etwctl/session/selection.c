@@ -145,3 +145,11 @@ void selection_saw(const GUID *provider)
 		if (guid_equal(&selection.providers[i].id.guid, provider))
 			selection.providers[i].seen = true;
 }
+
+void require_provider_for(const struct option_spec *options)
+{
+	const char *option = option_given(options);
+
+	if (option && !selection.count)
+		usage_error("--%s needs a provider: -p PROVIDER", option);
+}

@@ -47,6 +47,9 @@ void add_events(void *target, const char *text);
  */
 void selection_resolve(char **more, size_t count, bool ask_module);
 
+/* It is a usage error if one of these was given, but no provider. */
+void require_provider_for(const struct option_spec *options);
+
 /* Note that a provider has written an event. */
 void selection_saw(const GUID *provider);
 

@@ -119,7 +119,6 @@ static void check_mode(ULONG mode)
 	ULONG sized = mode & (EVENT_TRACE_FILE_MODE_CIRCULAR |
 			      EVENT_TRACE_FILE_MODE_NEWFILE |
 			      EVENT_TRACE_FILE_MODE_PREALLOCATE);
-	const char *option = option_given(enable_options);
 
 	if (!settings.file &&
 	    !(mode & (EVENT_TRACE_REAL_TIME_MODE | EVENT_TRACE_BUFFERING_MODE)))
@@ -133,8 +132,7 @@ static void check_mode(ULONG mode)
 			    word_for(&modes, sized & -sized));
 	if (settings.max_buffers && settings.max_buffers < settings.min_buffers)
 		usage_error("--max-buffers is below --min-buffers");
-	if (option && !selection.count)
-		usage_error("--%s needs a provider: -p PROVIDER", option);
+	require_provider_for(enable_options);
 }
 
 static void size_pool(EVENT_TRACE_PROPERTIES *p)

@@ -30,6 +30,7 @@ static uint64_t delivered;
 static int64_t progress_from;
 
 static TRACEHANDLE live_session;
+static bool loss_untold;
 static void (*on_attached)(void);
 
 static void set_limit(void *target, const char *text)
@@ -205,7 +206,9 @@ static void warn_live_loss(void)
 	int64_t now = clock_ticks(CLOCK_MONOTONIC);
 	struct session session;
 
-	if (now < quiet_until || session_query(&session, live_session))
+	loss_untold = now < quiet_until ||
+		      session_query(&session, live_session);
+	if (loss_untold)
 		return;
 	quiet_until = now + LOSS_WARNING_GAP;
 	out_flush();
@@ -271,4 +274,9 @@ void close_live(void)
 bool reader_was_ended(void)
 {
 	return finished;
+}
+
+bool reader_has_untold_loss(void)
+{
+	return loss_untold;
 }

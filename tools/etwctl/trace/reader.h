@@ -52,4 +52,7 @@ void close_live(void);
 /* After a reading: was it ended by the sink, the count or the output? */
 bool reader_was_ended(void);
 
+/* After a live one: was there loss since the latest warning? */
+bool reader_has_untold_loss(void);
+
 #endif
