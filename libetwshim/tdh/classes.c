@@ -258,12 +258,26 @@ static const struct etw_layout split_io[] = {
 
 static const struct etw_layout alpc[] = {
 	{ 2, 2,
-	  "33 ALPC-Send-Message, 34 ALPC-Receive-Message, 35 ALPC-Wait-For- "
-	  "Reply",
+	  "33 ALPC-Send-Message, 34 ALPC-Receive-Message, "
+	  "35 ALPC-Wait-For-Reply",
 	  "u32 MessageID" },
 	{ 2, 2, "36 ALPC-Wait-For-New-Message",
 	  "u32 IsServerPort, wstr PortName" },
 	{ 2, 2, "37 ALPC-Unwait", "u32 Status" },
+	{}
+};
+
+/* What Windows adds to a trace when it merges one. */
+ETW_CONST_GUID(sys_config_ex_guid, 0x9b79ee91, 0xb5fd, 0x41c0, 0xa2, 0x43, 0x42,
+	       0x48, 0xe2, 0x66, 0xe9, 0xd0);
+
+static const struct etw_layout sys_config_ex[] = {
+	{ 0, 0, "32 BuildInfo",
+	  "time InstallDate, wstr BuildLab, wstr ProductName" },
+	{ 0, 0, "33 SystemPaths",
+	  "wstr SystemDirectory, wstr SystemWindowsDirectory" },
+	{ 0, 0, "34 UnknownVolume", "wstr VolumePath" },
+	{ 0, 0, "35 VolumeMapping", "wstr NtPath, wstr DosPath" },
 	{}
 };
 
@@ -283,5 +297,6 @@ const struct etw_class etw_classes[] = {
 	{ "Registry", &RegistryGuid, registry },
 	{ "SplitIo", &SplitIoGuid, split_io },
 	{ "ALPC", &ALPCGuid, alpc },
+	{ "SysConfigEx", &sys_config_ex_guid, sys_config_ex },
 	{}
 };

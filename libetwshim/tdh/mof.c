@@ -52,11 +52,11 @@ static bool next_item(const char **list, struct item *item)
 	return true;
 }
 
-static const struct etw_layout *find_layout(const struct etw_class *class,
+static const struct etw_layout *find_layout(const struct etw_class *group,
 					    uint8_t opcode, uint8_t version,
 					    struct item *name)
 {
-	for (const struct etw_layout *at = class->layouts; at->opcodes; at++) {
+	for (const struct etw_layout *at = group->layouts; at->opcodes; at++) {
 		const char *list = at->opcodes;
 
 		if (version < at->first_version || version > at->last_version)
@@ -112,25 +112,25 @@ static bool add_fields(struct etw_schema *schema, struct etw_pool *pool,
 ULONG etw_class_schema(struct etw_schema *schema, struct etw_pool *pool,
 		       const GUID *guid, uint8_t opcode, uint8_t version)
 {
-	const struct etw_class *class = etw_classes;
+	const struct etw_class *group = etw_classes;
 	const struct etw_layout *layout;
 	ETW_EVENT_INFO *info = &schema->info;
 	struct item name;
 
-	while (class->name && !IsEqualGUID(class->guid, guid))
-		class ++;
-	if (!class->name)
+	while (group->name && !IsEqualGUID(group->guid, guid))
+		group++;
+	if (!group->name)
 		return etw_fail(ERROR_NOT_FOUND,
 				"the classic event is of no built-in class");
 	info->Source = DecodingSourceWbem;
-	info->ProviderName = class->name;
-	layout = find_layout(class, opcode, version, &name);
+	info->ProviderName = group->name;
+	layout = find_layout(group, opcode, version, &name);
 	if (!layout)
 		return etw_fail(ERROR_NOT_FOUND,
 				"class %s has no opcode %u in version %u",
-				class->name, opcode, version);
+				group->name, opcode, version);
 	schema->event_guid = *guid;
-	info->TaskName = class->name;
+	info->TaskName = group->name;
 	info->OpcodeName = etw_pool_text(pool, name.name, name.name_length);
 	info->EventName = info->OpcodeName;
 	if (!info->OpcodeName || !add_fields(schema, pool, layout->fields))

@@ -11,8 +11,15 @@ struct builder {
 	struct etw_pool *pool;
 	struct etw_xml *open; /* the innermost unfinished element */
 	struct etw_xml **link; /* where the next element hangs */
+	unsigned long lines_skipped; /* before what the parser was given */
 	ULONG status;
 };
+
+static unsigned long current_line(const struct builder *builder)
+{
+	return builder->lines_skipped +
+	       XML_GetCurrentLineNumber(builder->parser);
+}
 
 const char *etw_xml_local(const char *name)
 {
@@ -81,7 +88,7 @@ static void start_element(void *data, const char *name, const char **attributes)
 		XML_StopParser(builder->parser, XML_FALSE);
 		return;
 	}
-	node->line = XML_GetCurrentLineNumber(builder->parser);
+	node->line = current_line(builder);
 	node->parent = builder->open;
 	*builder->link = node;
 	builder->open = node;
@@ -130,16 +137,48 @@ static const char *detect_encoding(const uint8_t *data, size_t size)
 	return etw_utf8_valid((const char *)data, size) ? "UTF-8" : NULL;
 }
 
-static ULONG report(XML_Parser parser, const char *origin, const char *encoding)
+/*
+ * The bytes of a byte-order mark and white space at the start. XML allows none
+ * of the latter before a declaration, but pasted text often has some.
+ */
+static size_t skip_space(struct builder *builder, const uint8_t *data,
+			 size_t size, const char *encoding)
 {
-	enum XML_Error error = XML_GetErrorCode(parser);
+	size_t unit = encoding && strcmp(encoding, "UTF-8") ? 2 : 1, at = 0;
+	bool big_endian = encoding && !strcmp(encoding, "UTF-16BE");
+	unsigned int c, previous = 0;
+
+	if (size >= 3 && !memcmp(data, "\xef\xbb\xbf", 3))
+		at = 3;
+	for (; size - at >= unit; at += unit, previous = c) {
+		c = big_endian ? etw_load_be16(data + at) :
+				 etw_load(data + at, unit);
+		if (c == '\r' || (c == '\n' && previous != '\r'))
+			builder->lines_skipped++;
+		else if (c != ' ' && c != '\t' && c != '\n' && c != 0xfeff)
+			break;
+	}
+	return at;
+}
+
+static ULONG report(const struct builder *builder, const char *origin,
+		    const char *advice)
+{
+	enum XML_Error error = XML_GetErrorCode(builder->parser);
 
 	if (error == XML_ERROR_NO_MEMORY)
 		return etw_fail_memory();
 	return etw_fail(ERROR_XML_PARSE_ERROR, "%s, line %lu: %s%s", origin,
-			(unsigned long)XML_GetCurrentLineNumber(parser),
-			XML_ErrorString(error),
-			encoding ? "" : "; save the file as UTF-8 or UTF-16");
+			current_line(builder), XML_ErrorString(error), advice);
+}
+
+static const char *advise(const void *data, size_t size, const char *encoding)
+{
+	if (size >= 2 && !memcmp(data, "MZ", 2))
+		return "; this is a Windows binary, and its XML manifest is needed";
+	if (!encoding || (size >= 4 && etw_load(data, 4) == 0xfeff))
+		return "; save the file as UTF-8 or UTF-16";
+	return "";
 }
 
 ULONG etw_xml_parse(struct etw_pool *pool, const char *origin, const void *data,
@@ -151,16 +190,18 @@ ULONG etw_xml_parse(struct etw_pool *pool, const char *origin, const void *data,
 		.pool = pool,
 		.link = root,
 	};
+	size_t start = skip_space(&builder, data, size, encoding);
 
 	if (!builder.parser)
 		return etw_fail_memory();
 	XML_SetUserData(builder.parser, &builder);
 	XML_SetElementHandler(builder.parser, start_element, end_element);
 	XML_SetUnknownEncodingHandler(builder.parser, describe_encoding, NULL);
-	if (XML_Parse(builder.parser, data, (int)size, XML_TRUE) !=
-		    XML_STATUS_OK &&
+	if (XML_Parse(builder.parser, (const char *)data + start,
+		      (int)(size - start), XML_TRUE) != XML_STATUS_OK &&
 	    !builder.status)
-		builder.status = report(builder.parser, origin, encoding);
+		builder.status =
+			report(&builder, origin, advise(data, size, encoding));
 	XML_ParserFree(builder.parser);
 	return builder.status;
 }
