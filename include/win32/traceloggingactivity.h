@@ -1,0 +1,1 @@
+../TraceLoggingActivity.h
