@@ -15,9 +15,9 @@
 struct target {
 	const struct etw_enable *enable;
 	struct etw_stream *stream;
+	const struct etw_span *stack; /* NULL if it wants none */
 	u32 size;
 	int err;
-	bool stack;
 };
 
 void etw_writer_init(struct etw_writer *writer)
@@ -67,12 +67,16 @@ static bool wants(const struct etw_enable *enable,
 	return can_reach(enable->session, event->reach);
 }
 
-static bool wants_stack(const struct etw_enable *enable,
-			const struct etw_event *event)
+static const struct etw_span *stack_for(const struct etw_enable *enable,
+					const struct etw_event *event)
 {
-	return (enable->property & ETW_PROPERTY_STACK) &&
-	       etw_filters_want_stack(&enable->filters, &event->descriptor,
-				      event->schema.data, event->schema.size);
+	if (!(enable->property & ETW_PROPERTY_STACK) ||
+	    !etw_filters_want_stack(&enable->filters, &event->descriptor,
+				    event->schema.data, event->schema.size))
+		return NULL;
+	if (enable->session->system_logger && event->system_stack.size)
+		return &event->system_stack;
+	return &event->stack;
 }
 
 static unsigned int find_targets(struct etw_lane *lane,
@@ -94,18 +98,24 @@ static unsigned int find_targets(struct etw_lane *lane,
 			.enable = enable,
 			.stream = etw_pool_stream(
 				pool, pool->single ? &etw_shared_lane : lane),
-			.stack = wants_stack(enable, event),
+			.stack = stack_for(enable, event),
 		};
 	}
 	return count;
 }
 
 /* Returns memory to free. Without any, the event goes without its stack. */
-static u64 *capture_stack(struct etw_event *event)
+static u64 *capture_stack(struct etw_event *event, const struct target *target,
+			  const struct target *end)
 {
-	u64 *stack = kmalloc_array(1 + ETW_MAX_FRAMES, sizeof(*stack),
-				   GFP_NOIO | __GFP_NOWARN);
+	u64 *stack;
 
+	while (target < end && !target->stack)
+		target++;
+	if (target == end)
+		return NULL;
+	stack = kmalloc_array(1 + ETW_MAX_FRAMES, sizeof(*stack),
+			      GFP_NOIO | __GFP_NOWARN);
 	if (!stack)
 		return NULL;
 	stack[0] = 0;
@@ -115,15 +125,14 @@ static u64 *capture_stack(struct etw_event *event)
 	return stack;
 }
 
-static int reserve(struct target *target, const struct etw_event *event,
-		   u32 size)
+static int reserve(struct target *target, u32 size)
 {
 	const struct etw_enable *enable = target->enable;
 
 	if (enable->property & ETL_EXTRA_PROPERTIES)
 		size += etl_extras_size(enable->property);
 	if (target->stack)
-		size += etw_optional_item_size(event->stack.size);
+		size += etw_optional_item_size(target->stack->size);
 	if (size > ETW_MAX_EVENT)
 		return -EOVERFLOW;
 	target->size = size;
@@ -166,7 +175,7 @@ static void put_record(const struct target *target,
 		etl_put_extras(&cursor, enable->property, &extras);
 	}
 	if (target->stack)
-		put_span(&cursor, ETL_ITEM_STACK64, &event->stack);
+		put_span(&cursor, ETL_ITEM_STACK64, target->stack);
 	etl_put_padded(cursor.at, event->payload.data, event->payload.size);
 	etw_stream_commit(target->stream, ETL_PAD(target->size));
 }
@@ -194,19 +203,18 @@ int etw_event_log(struct etw_lane *lane, const struct etw_registration *reg,
 	if (size > ETW_MAX_EVENT)
 		return -EOVERFLOW;
 
+	if (event->reach & ETW_REACH_CURRENT)
+		stack = capture_stack(event, targets, end);
 	for (target = targets; target < end; target++) {
-		if (target->stack && !event->stack.size &&
-		    (event->reach & ETW_REACH_CURRENT))
-			stack = capture_stack(event);
-		target->err = reserve(target, event, size);
+		target->err = reserve(target, size);
 		err = err ?: target->err;
 	}
 
 	lane->event_key++;
 	for (target = targets; target < end; target++) {
 		session = target->enable->session;
-		if (session->start_mode & ETW_MODE_INDEPENDENT ? target->err :
-								 err)
+		if (target->err ||
+		    (err && !(session->start_mode & ETW_MODE_INDEPENDENT)))
 			etw_pool_lose(&session->pool, 1);
 		else
 			put_record(target, reg, event, lane->event_key);

@@ -34,10 +34,12 @@ struct etw_event {
 	struct etw_span schema;
 	struct etw_span payload;
 	/*
-	 * A u64 0 and then the frames, for sessions that want a stack. If there
-	 * is none, that of the current task is taken with ETW_REACH_CURRENT.
+	 * A u64 0 and then the frames, for sessions that want a stack. With
+	 * ETW_REACH_CURRENT, that of the current task is taken.
 	 */
 	struct etw_span stack;
+	struct etw_span
+		system_stack; /* with kernel frames: system loggers only */
 	u16 flags; /* ETW_EVENT_STRING, ETW_EVENT_INPRIVATE */
 	u16 exclude; /* mask of routes */
 	u8 reach;

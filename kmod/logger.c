@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <linux/fs.h>
 #include <linux/slab.h>
 
 #include "logger.h"
@@ -25,6 +26,7 @@ static int replace_file(struct etw_session *session, struct etw_logfile *file,
 	struct etw_logfile *old = session->file;
 
 	session->file = file;
+	WRITE_ONCE(session->file_inode, file ? file_inode(file->file) : NULL);
 	if (file) {
 		etw_pool_count_header(&session->pool);
 		etw_logfile_restart_losses(file);
