@@ -47,6 +47,7 @@ struct etw_session_report {
 	struct etw_guid guid;
 	struct etw_settings settings;
 	__u64 time; /* FILETIME of this snapshot */
+	__u64 start_time; /* FILETIME; only of a shared session */
 	__u64 events_lost;
 	__u64 buffers_written;
 	__u64 log_buffers_lost;

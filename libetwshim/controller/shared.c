@@ -57,6 +57,7 @@ void etw_read_report(struct etw_session_report *report,
 		.enable_flags = etw_get_u32(reply, ETW_A_ENABLE_FLAGS),
 	};
 	report->time = etw_get_u64(reply, ETW_A_TIME);
+	report->start_time = etw_get_u64(reply, ETW_A_START_TIME);
 	report->events_lost = etw_get_u64(reply, ETW_A_EVENTS_LOST);
 	report->buffers_written = etw_get_u64(reply, ETW_A_BUFFERS_WRITTEN);
 	report->log_buffers_lost = etw_get_u64(reply, ETW_A_LOG_BUFFERS_LOST);
@@ -127,8 +128,9 @@ ULONG etw_shared_start(const struct etw_session_request *request, ULONG flags,
 		       struct etw_session_report *report)
 {
 	const struct etw_settings *settings = &request->settings;
+	struct etw_lease *lease = NULL;
 	struct etw_call call;
-	int lease;
+	ULONG error;
 
 	etw_call_begin(&call, ETW_CMD_START);
 	put_name(&call, ETW_A_NAME, &request->name);
@@ -137,17 +139,21 @@ ULONG etw_shared_start(const struct etw_session_request *request, ULONG flags,
 	etw_put_u32(&call, ETW_A_BUFFER_SIZE, settings->buffer_kb);
 	etw_put_u32(&call, ETW_A_MIN_BUFFERS, settings->min_buffers);
 	etw_put_u32(&call, ETW_A_MAX_FILE_SIZE, settings->max_file_size);
-	if (!call.error && (flags & ETW_START_TRANSIENT)) {
-		call.error = etw_process_lease(&lease);
-		etw_put_u32(&call, ETW_A_LEASE_FD, lease);
-	}
-	return finish(&call, request, report);
+	if (!call.error && (flags & ETW_START_TRANSIENT))
+		call.error = etw_lease_open(&lease);
+	if (lease)
+		etw_put_u32(&call, ETW_A_LEASE_FD, lease->fd);
+	error = finish(&call, request, report);
+	if (lease)
+		etw_lease_settle(lease, report->handle, report->start_time);
+	return error;
 }
 
 ULONG etw_shared_control(ULONG code, const struct etw_session_request *request,
 			 struct etw_session_report *report)
 {
 	struct etw_call call;
+	ULONG error;
 
 	etw_call_begin(&call, commands[code]);
 	if (request->handle)
@@ -156,7 +162,10 @@ ULONG etw_shared_control(ULONG code, const struct etw_session_request *request,
 		put_name(&call, ETW_A_NAME, &request->name);
 	if (code == EVENT_TRACE_CONTROL_UPDATE)
 		put_changeable(&call, &request->settings);
-	return finish(&call, request, report);
+	error = finish(&call, request, report);
+	if (!error && code == EVENT_TRACE_CONTROL_STOP)
+		etw_leases_expire(report->handle, report->start_time);
+	return error;
 }
 
 ULONG etw_query_global(int type, ULONG *value)

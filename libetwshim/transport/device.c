@@ -5,7 +5,7 @@
 #include <fcntl.h>
 #include <pthread.h>
 #include <signal.h>
-#include <stdbool.h>
+#include <stdlib.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -20,8 +20,7 @@
 
 static pthread_once_t lease_once = PTHREAD_ONCE_INIT;
 static pthread_mutex_t lease_lock = PTHREAD_MUTEX_INITIALIZER;
-static int lease_fd = -1;
-static dev_t lease_device;
+static struct etw_lease *leases;
 
 static ULONG cannot_open(const char *purpose)
 {
@@ -59,63 +58,113 @@ ULONG etw_await_callbacks(struct etw_await *await)
 	return ERROR_SUCCESS;
 }
 
-static bool have_lease(void)
+/* Unlink the lease that @link points to. The caller holds lease_lock. */
+static void drop(struct etw_lease **link)
 {
+	struct etw_lease *lease = *link;
 	struct stat st;
 
-	return lease_fd >= 0 && !fstat(lease_fd, &st) && S_ISCHR(st.st_mode) &&
-	       st.st_rdev == lease_device &&
-	       fcntl(lease_fd, F_GETSIG) == LEASE_MARK;
+	if (!fstat(lease->fd, &st) && S_ISCHR(st.st_mode) &&
+	    st.st_rdev == lease->device &&
+	    fcntl(lease->fd, F_GETSIG) == LEASE_MARK)
+		close(lease->fd);
+	*link = lease->next;
+	free(lease);
 }
 
-static void lock_lease(void)
+static void lock_leases(void)
 {
 	pthread_mutex_lock(&lease_lock);
 }
 
-static void unlock_lease(void)
+static void unlock_leases(void)
 {
 	pthread_mutex_unlock(&lease_lock);
 }
 
-static void drop_inherited_lease(void)
+static void drop_inherited(void)
 {
-	if (have_lease())
-		close(lease_fd);
-	lease_fd = -1;
-	unlock_lease();
+	while (leases)
+		drop(&leases);
+	unlock_leases();
 }
 
 static void watch_forks(void)
 {
-	pthread_atfork(lock_lease, unlock_lease, drop_inherited_lease);
+	pthread_atfork(lock_leases, unlock_leases, drop_inherited);
 }
 
-static ULONG open_lease(void)
+static void begin_change(void)
+{
+	pthread_once(&lease_once, watch_forks);
+	lock_leases();
+}
+
+static ULONG open_marked(struct etw_lease *lease)
 {
 	int fd = open(ETW_DEVICE, O_RDWR | O_CLOEXEC);
 	struct stat st;
 	ULONG error;
 
-	if (fd >= 0 && !fstat(fd, &st) && !fcntl(fd, F_SETSIG, LEASE_MARK)) {
-		lease_fd = fd;
-		lease_device = st.st_rdev;
-		return ERROR_SUCCESS;
+	if (fd < 0 || fstat(fd, &st) || fcntl(fd, F_SETSIG, LEASE_MARK)) {
+		error = cannot_open("tie the session to this process");
+		if (fd >= 0)
+			close(fd);
+		return error;
 	}
-	error = cannot_open("tie the session to this process");
-	if (fd >= 0)
-		close(fd);
+	/* A lease that had this number was closed behind our back. */
+	for (struct etw_lease *old = leases; old; old = old->next)
+		if (old->fd == fd)
+			old->fd = -1;
+	*lease = (struct etw_lease){ leases, .device = st.st_rdev, .fd = fd };
+	leases = lease;
+	return ERROR_SUCCESS;
+}
+
+ULONG etw_lease_open(struct etw_lease **result)
+{
+	struct etw_lease *lease = malloc(sizeof(*lease));
+	ULONG error;
+
+	if (!lease)
+		return etw_fail_literal(ERROR_NOT_ENOUGH_MEMORY,
+					"out of memory");
+	begin_change();
+	error = open_marked(lease);
+	unlock_leases();
+	if (error)
+		free(lease);
+	else
+		*result = lease;
 	return error;
 }
 
-ULONG etw_process_lease(int *fd)
+void etw_lease_settle(struct etw_lease *lease, __u32 logger_id,
+		      __u64 start_time)
 {
-	ULONG error;
+	struct etw_lease **link = &leases;
 
-	pthread_once(&lease_once, watch_forks);
-	lock_lease();
-	error = have_lease() ? ERROR_SUCCESS : open_lease();
-	*fd = lease_fd;
-	unlock_lease();
-	return error;
+	etw_leases_expire(logger_id, start_time);
+	begin_change();
+	lease->logger_id = logger_id;
+	lease->start_time = start_time;
+	if (!logger_id) {
+		while (*link != lease)
+			link = &(*link)->next;
+		drop(link);
+	}
+	unlock_leases();
+}
+
+void etw_leases_expire(__u32 logger_id, __u64 start_time)
+{
+	begin_change();
+	for (struct etw_lease **link = &leases; logger_id && *link;) {
+		if ((*link)->logger_id == logger_id &&
+		    (*link)->start_time <= start_time)
+			drop(link);
+		else
+			link = &(*link)->next;
+	}
+	unlock_leases();
 }

@@ -3,6 +3,8 @@
 #ifndef ETW_TRANSPORT_DEVICE_H
 #define ETW_TRANSPORT_DEVICE_H
 
+#include <sys/types.h>
+
 #include <etwtypes.h>
 #include <linux/etw_device.h>
 
@@ -10,9 +12,25 @@
 ULONG etw_await_callbacks(struct etw_await *await);
 
 /*
- * The descriptor that transient sessions are tied to. It stays open until this
- * process ends or execs, and a forked child does not keep it.
+ * The descriptor that one transient session is tied to. It stays open until the
+ * session is known to have stopped, or this process ends or execs. A forked
+ * child does not keep it.
  */
-ULONG etw_process_lease(int *fd);
+struct etw_lease {
+	struct etw_lease *next;
+	__u64 start_time; /* tells the session from later ones with its id */
+	__u32 logger_id; /* 0 while the session is being started */
+	dev_t device;
+	int fd;
+};
+
+ULONG etw_lease_open(struct etw_lease **lease);
+
+/* Hand @lease over to its session; or close it, if @logger_id is 0. */
+void etw_lease_settle(struct etw_lease *lease, __u32 logger_id,
+		      __u64 start_time);
+
+/* The sessions with this id that started up to @start_time have stopped. */
+void etw_leases_expire(__u32 logger_id, __u64 start_time);
 
 #endif /* ETW_TRANSPORT_DEVICE_H */
