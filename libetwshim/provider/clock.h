@@ -31,22 +31,24 @@ static __always_inline __u64 etw_now(void)
 	return etw_read_clock(CLOCK_MONOTONIC);
 }
 
-/* The caller's CPU without a call; negative if the thread has no rseq area. */
-static __always_inline int etw_rseq_cpu(void)
+/* Where the kernel keeps this thread's CPU. It is negative without rseq. */
+static __always_inline const volatile int *etw_cpu_address(void)
 {
 #ifdef ETW_HAVE_RSEQ
 	const struct rseq *area =
 		(void *)((char *)__builtin_thread_pointer() + __rseq_offset);
 
-	return *(const volatile int *)&area->cpu_id;
+	return (const volatile int *)&area->cpu_id;
 #else
-	return -2; /* as where rseq failed, and unlike ETW_RING_CLOSED */
+	static const int unknown = -2; /* -1 would pass for ETW_RING_CLOSED */
+
+	return &unknown;
 #endif
 }
 
 static __always_inline unsigned int etw_current_cpu(void)
 {
-	int cpu = etw_rseq_cpu();
+	int cpu = *etw_cpu_address();
 
 	if (etw_likely(cpu >= 0))
 		return cpu;

@@ -15,10 +15,6 @@
 #include "event.h"
 #include "filter.h"
 
-#ifndef ETW_ENABLED_INVITED
-#define ETW_ENABLED_INVITED 0x8U
-#endif
-
 /*
  * A private session's bit in the Filter of EventWriteEx, and so the InstanceId
  * of its schematized filter, is this one or a higher one.

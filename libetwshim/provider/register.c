@@ -46,7 +46,7 @@ static ULONG set_information(struct etw_registration *reg,
 		if (size != sizeof(BOOLEAN))
 			return etw_fail(ERROR_INVALID_PARAMETER,
 					"that class takes one BOOLEAN");
-		etw_publish(reg->event_flags,
+		etw_publish(etw_event_flags[reg->provider.slot],
 			    *(const BOOLEAN *)data ? ETW_EVENT_TYPED : 0);
 		return ERROR_SUCCESS;
 	default:

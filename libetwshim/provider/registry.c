@@ -9,12 +9,6 @@
 #include "callback.h"
 #include "client.h"
 #include "process.h"
-#include "writer.h"
-
-/* An event's header in a log, and the header of the related id's item. */
-#define BASE_OVERHEAD                                                  \
-	(sizeof(struct etl_event_header) - sizeof(struct etw_record) + \
-	 sizeof(struct etl_item_header))
 
 #define for_each_registration(reg)                   \
 	for ((reg) = next_registration(NULL); (reg); \
@@ -22,6 +16,7 @@
 
 struct etw_registration etw_registrations[ETW_MAX_REGISTRATIONS];
 REGHANDLE etw_write_handles[ETW_MAX_REGISTRATIONS] = { 1 };
+__u8 etw_event_flags[ETW_MAX_REGISTRATIONS];
 
 /* The enable words while the module's cannot be used. */
 static __u32 own_words[ETW_MAX_REGISTRATIONS];
@@ -164,9 +159,8 @@ ULONG etw_registry_set_traits(struct etw_registration *reg, const void *traits,
 		return etw_fail_errno(etw_error_from_errno(err), err,
 				      "cannot set the provider's traits");
 	memcpy((void *)provider->traits, traits, size);
-	etw_publish(reg->overhead, BASE_OVERHEAD + etl_item_size(size));
 	etw_publish(provider->traits_size, size);
-	etw_publish(reg->event_flags, ETW_EVENT_TYPED);
+	etw_publish(etw_event_flags[reg->provider.slot], ETW_EVENT_TYPED);
 	return ERROR_SUCCESS;
 }
 
@@ -230,8 +224,7 @@ static struct etw_registration *take_slot(const GUID *guid,
 	reg->provider.slot = slot;
 	reg->provider.classic = callback->classic;
 	etw_publish(reg->provider.traits_size, 0);
-	etw_publish(reg->overhead, BASE_OVERHEAD);
-	etw_publish(reg->event_flags, 0);
+	etw_publish(etw_event_flags[reg->provider.slot], 0);
 	reg->joined = false;
 	reg->starting = true;
 	reg->callback = *callback;

@@ -28,9 +28,6 @@ struct etw_callback {
 
 struct etw_registration {
 	struct etw_provider provider;
-	/* What a logged event can have beyond the size of its ring record. */
-	__u16 overhead;
-	__u16 event_flags; /* ETW_EVENT_TYPED, or 0 */
 	bool local; /* enabled by a private session */
 	bool joined; /* known to the module */
 	bool starting; /* its first callback is yet to come */
@@ -41,7 +38,7 @@ struct etw_registration {
 	struct etw_callback callback;
 	/* What the callback has been told. The filters are on the heap. */
 	struct etw_local_state told[ETW_NR_SIDES];
-} __attribute__((aligned(64)));
+};
 
 extern ETW_HIDDEN struct etw_registration
 	etw_registrations[ETW_MAX_REGISTRATIONS];
@@ -49,10 +46,13 @@ extern ETW_HIDDEN struct etw_registration
 /* By slot, the handle that may write events, or a number of another slot. */
 extern ETW_HIDDEN REGHANDLE etw_write_handles[ETW_MAX_REGISTRATIONS];
 
+/* By slot, ETW_EVENT_TYPED or 0. */
+extern ETW_HIDDEN __u8 etw_event_flags[ETW_MAX_REGISTRATIONS];
+
 /* The same as EtwEnableWords, which a program may hold a copy of. */
 extern ETW_HIDDEN const __u32 *etw_words;
 
-static __always_inline unsigned int etw_slot(__u64 handle)
+static __always_inline size_t etw_slot(__u64 handle)
 {
 	return handle % ETW_MAX_REGISTRATIONS;
 }

@@ -4,39 +4,28 @@
 #include "base/error.h"
 #include "stage.h"
 
-enum verdict {
-	UNWANTED,
-	WANTED,
-	CHANGING
-};
-
-static enum verdict judge(unsigned int slot, __u8 level, __u64 keyword,
-			  __u16 exclude)
+/* While the state is changing, any event may be wanted. */
+static bool is_wanted(unsigned int slot, __u8 level, __u64 keyword,
+		      __u16 exclude)
 {
 	const struct etw_table *table = etw_acquire(etw_table);
 	const struct etw_enable_state *state;
-	enum verdict verdict = UNWANTED;
-	__u32 sequence, routes;
+	__u32 sequence;
 
 	if (!table || !(etw_acquire(table->enabled[slot]) & ETW_ENABLED_SHARED))
-		return UNWANTED;
+		return false;
 	state = &table->state[slot];
 	sequence = etw_acquire(state->sequence);
-	routes = etw_peek(state->routes) & ~exclude;
-	for (; routes && verdict == UNWANTED; routes &= routes - 1)
-		if (etw_route_wants(&state->route[__builtin_ctz(routes)], level,
-				    keyword))
-			verdict = WANTED;
+	if (etw_routes_want(state, etw_peek(state->routes) & ~exclude, level,
+			    keyword))
+		return true;
 	__atomic_thread_fence(__ATOMIC_ACQUIRE);
-	if (sequence % 2 || sequence != etw_peek(state->sequence))
-		return CHANGING;
-	return verdict;
+	return sequence % 2 || sequence != etw_peek(state->sequence);
 }
 
-bool etw_shared_wants(unsigned int slot, __u8 level, __u64 keyword,
-		      __u16 exclude)
+bool etw_shared_wants(unsigned int slot, __u8 level, __u64 keyword)
 {
-	return judge(slot, level, keyword, exclude) != UNWANTED;
+	return is_wanted(slot, level, keyword, 0);
 }
 
 static const char *write_sentence(int err)
@@ -78,38 +67,39 @@ void etw_kick(void)
 	etw_client_call(ETW_IOC_KICK, &kick);
 }
 
-/* Find @size bytes in one piece at the head, skipping the ring's end if need be. */
+/* Find room for @size bytes in one piece, skipping the ring's end if need be. */
 static bool make_room(struct etw_ring *ring, __u32 size)
 {
-	__u32 used = etw_thread.head - etw_acquire(ring->tail);
-	__u32 to_end = ETW_RING_BYTES - etw_thread.head % ETW_RING_BYTES;
-	__u32 skip = size > to_end ? to_end : 0;
+	__u32 needed = ((size + 7) & ~7U) + ETW_RECORD_START;
+	__u32 used = etw_ring_head() - (etw_acquire(ring->tail) & ~7U);
+	__u32 to_end = (char *)ring->data + ETW_RING_BYTES - etw_thread.at;
+	__u32 skip = needed > to_end ? to_end : 0;
 	__u32 room;
 
-	if (used > ETW_RING_BYTES - skip - size)
+	if (used > ETW_RING_BYTES - skip - needed)
 		return false;
 	if (skip) {
-		struct etw_record *filler = etw_next_record(ring);
+		struct etw_record *filler = (void *)etw_thread.at;
 
 		filler->size = skip;
 		filler->slot = 0;
 		filler->flags = ETW_EVENT_SKIP;
-		etw_thread.head += skip;
+		etw_thread.at = (char *)ring->data;
+		etw_thread.origin -= ETW_RING_BYTES;
 		to_end = ETW_RING_BYTES;
 	}
 	room = ETW_RING_BYTES - used - skip;
 	if (room > to_end)
 		room = to_end;
-	etw_thread.room = room < ETW_MAX_STAGED ? room : ETW_MAX_STAGED;
+	etw_thread.end = etw_thread.at + room - ETW_RECORD_START;
 	return true;
 }
 
 /* The size of an event's record, or 0 if it must go direct. */
 static __u32 record_size(const struct etw_registration *reg,
 			 const struct etw_event *event,
-			 const struct etw_event_parts *parts)
+			 const struct etw_event_parts *parts, __u32 limit)
 {
-	int limit = etw_stage_limit(reg, &etw_table->state[reg->provider.slot]);
 	__u64 size = sizeof(struct etw_record) + parts->payload_size;
 
 	if ((__u16)event->exclude || parts->time ||
@@ -122,7 +112,7 @@ static __u32 record_size(const struct etw_registration *reg,
 		size += sizeof(*event->related);
 	if (parts->schema)
 		size += 8 + ((parts->schema->size + 7ULL) & ~7ULL);
-	return size <= ETW_MAX_STAGED && (int)size <= limit ? size : 0;
+	return size <= limit ? size : 0;
 }
 
 static bool stage(unsigned int slot, const struct etw_event *event,
@@ -135,11 +125,11 @@ static bool stage(unsigned int slot, const struct etw_event *event,
 	if (!ring)
 		return false;
 	if (etw_peek(ring->cpu) != etw_current_cpu() ||
-	    !make_room(ring, (size + 7) & ~7U)) {
+	    !make_room(ring, size)) {
 		etw_return_ring(ring);
 		return false;
 	}
-	record = etw_next_record(ring);
+	record = (void *)etw_thread.at;
 	at = etw_begin_record(record, slot, event);
 	if (parts->schema)
 		at = etw_put_schema(record, at, parts->schema);
@@ -171,28 +161,26 @@ static int write_direct(unsigned int slot, const struct etw_event *event)
 }
 
 ULONG etw_write_shared(const struct etw_registration *reg,
-		       const struct etw_event *event)
+		       const struct etw_event *event, __u32 word)
 {
+	const struct etw_descriptor *descriptor = event->descriptor;
+	__u32 limit = ETW_ENABLED_STAGED(word), size = 0;
 	unsigned int slot = reg->provider.slot;
-	enum verdict verdict = judge(slot, event->descriptor->level,
-				     event->descriptor->keyword,
-				     event->exclude);
 	struct etw_event_parts parts;
-	__u32 size = 0;
 	int err;
 
-	if (verdict == UNWANTED)
+	if (!is_wanted(slot, descriptor->level, descriptor->keyword,
+		       event->exclude))
 		return ERROR_SUCCESS;
 	/* Without a ring, the module is first to read the data descriptors. */
-	if (verdict == WANTED && etw_thread.ring &&
-	    etw_event_scan(event, &parts))
-		size = record_size(reg, event, &parts);
+	if (limit && etw_thread.ring && etw_event_scan(event, &parts))
+		size = record_size(reg, event, &parts, limit);
 	if (size && stage(slot, event, &parts, size))
 		return ERROR_SUCCESS;
 	err = write_direct(slot, event);
 	if (err)
 		return etw_write_error(err);
-	if (etw_peek(etw_table->state[slot].max_staged))
+	if (limit)
 		etw_thread_count_write();
 	return ERROR_SUCCESS;
 }

@@ -6,6 +6,9 @@
 #include "client.h"
 #include "registry.h"
 
+/* Whether a session of the module wants such an event. */
+bool etw_shared_wants(unsigned int slot, __u8 level, __u64 keyword);
+
 static __always_inline bool etw_route_wants(const struct etw_route_state *route,
 					    __u8 level, __u64 keyword)
 {
@@ -16,20 +19,24 @@ static __always_inline bool etw_route_wants(const struct etw_route_state *route,
 	return etw_matches(&match, etw_peek(route->property), level, keyword);
 }
 
-/* The largest record that may be staged. Zero or less if none may. */
-static __always_inline int etw_stage_limit(const struct etw_registration *reg,
-					   const struct etw_enable_state *state)
+/*
+ * Whether one of @routes wants such an event. While the state changes, the answer
+ * may be wrong either way.
+ */
+static __always_inline bool
+etw_routes_want(const struct etw_enable_state *state, __u32 routes, __u8 level,
+		__u64 keyword)
 {
-	return (int)etw_peek(state->max_staged) - etw_peek(reg->overhead);
+	for (; routes; routes &= routes - 1)
+		if (etw_route_wants(&state->route[__builtin_ctz(routes)], level,
+				    keyword))
+			return true;
+	return false;
 }
 
-/* Whether a session of the module, other than those in @exclude, wants this. */
-bool etw_shared_wants(unsigned int slot, __u8 level, __u64 keyword,
-		      __u16 exclude);
-
-/* Write any event, staged or direct, if it is wanted. */
+/* Write any event, staged or direct, if it is wanted. @word is the enable word. */
 ULONG etw_write_shared(const struct etw_registration *reg,
-		       const struct etw_event *event);
+		       const struct etw_event *event, __u32 word);
 
 /* The code and sentence for a write that failed with the errno value @err. */
 ULONG etw_write_error(int err);

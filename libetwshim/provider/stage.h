@@ -32,14 +32,10 @@ static __always_inline void etw_return_ring(struct etw_ring *ring)
 	etw_thread.ring = ring;
 }
 
-static __always_inline struct etw_record *etw_next_record(struct etw_ring *ring)
+static __always_inline __u32 etw_ring_head(void)
 {
-	return (void *)&ring->data[etw_thread.head % ETW_RING_BYTES];
+	return (uintptr_t)etw_thread.at - etw_thread.origin;
 }
-
-/* The most that a record needs before its schema. */
-#define ETW_RECORD_START \
-	(sizeof(struct etw_record) + 2 * sizeof(struct etw_guid) + 8)
 
 /* Write all but the size and the time. Returns where the data goes. */
 static __always_inline char *etw_begin_record(struct etw_record *record,
@@ -83,44 +79,45 @@ static __always_inline void etw_commit_record(struct etw_ring *ring,
 					      struct etw_record *record,
 					      const char *end)
 {
-	__u32 size = end - (char *)record;
-
-	record->size = size;
-	size = (size + 7) & ~7U;
-	etw_thread.head += size;
-	etw_thread.room -= size;
+	record->size = end - (char *)record;
+	etw_thread.at = (char *)(((uintptr_t)end + 7) & ~7UL);
 	record->time = etw_now();
-	__atomic_store_n(&ring->head, etw_thread.head, __ATOMIC_SEQ_CST);
+	__atomic_store_n(&ring->head, etw_ring_head(), __ATOMIC_SEQ_CST);
 	etw_return_ring(ring);
 	if (etw_unlikely(__atomic_load_n(&ring->cpu, __ATOMIC_SEQ_CST) ==
 			 ETW_RING_CLOSED))
 		etw_kick();
 }
 
-/* Copy the data to @at in one pass. NULL if it is unusual or passes @end. */
-static __always_inline char *etw_try_gather(struct etw_record *record, char *at,
-					    const char *end,
-					    const struct etw_event *event)
+/* Copy the data to *@to in one pass. False if it is unusual or passes @end. */
+static __always_inline bool etw_try_gather(struct etw_record *record, char **to,
+					   const char *end,
+					   const struct etw_event *event)
 {
 	const struct etw_data *data = event->data;
 	const struct etw_data *last = data + event->count;
 	bool typed = event->flags & ETW_EVENT_TYPED;
 
-	if (typed && data != last && data->type == ETW_DATA_SCHEMA) {
-		if (etw_unlikely(!data->size || data->size + 16LL > end - at))
-			return NULL;
-		at = etw_put_schema(record, at, data++);
+	if (etw_unlikely(!event->count))
+		return *to <= end;
+	if (typed && data->type == ETW_DATA_SCHEMA) {
+		if (etw_unlikely(!data->size || data->size + 16LL > end - *to))
+			return false;
+		*to = etw_put_schema(record, *to, data);
+		if (++data == last)
+			return true;
 	}
-	for (; data != last; data++) {
+	do {
 		size_t size = data->size;
 
-		if (etw_unlikely((uintptr_t)at + (__u64)size > (uintptr_t)end ||
+		if (etw_unlikely((uintptr_t)*to + (__u64)size >
+					 (uintptr_t)end ||
 				 (typed && data->type)))
-			return NULL;
-		etw_copy_field(at, etw_data_ptr(data), size);
-		at += size;
-	}
-	return at;
+			return false;
+		etw_copy_field(*to, etw_data_ptr(data), size);
+		*to += size;
+	} while (++data != last);
+	return true;
 }
 
 /*
@@ -128,22 +125,21 @@ static __always_inline char *etw_try_gather(struct etw_record *record, char *at,
  * needs nothing but copying. False leaves it to etw_write_shared().
  */
 static __always_inline bool
-etw_try_stage(unsigned int slot, const struct etw_event *event, int limit)
+etw_try_stage(unsigned int slot, const struct etw_event *event, size_t limit)
 {
 	struct etw_ring *ring = etw_take_ring();
-	struct etw_record *record;
-	char *at;
 
 	if (etw_unlikely(!ring))
 		return false;
-	if (limit > (int)etw_thread.room)
-		limit = etw_thread.room;
-	if (etw_likely(limit >= (int)ETW_RECORD_START &&
-		       etw_peek(ring->cpu) == (__u32)etw_rseq_cpu())) {
-		record = etw_next_record(ring);
+	if (etw_likely(etw_peek(ring->cpu) == (__u32)*etw_thread.cpu)) {
+		struct etw_record *record = (void *)etw_thread.at;
+		const char *end = (char *)record + limit;
+		char *at;
+
+		if (end > etw_thread.end)
+			end = etw_thread.end;
 		at = etw_begin_record(record, slot, event);
-		at = etw_try_gather(record, at, (char *)record + limit, event);
-		if (etw_likely(at)) {
+		if (etw_likely(etw_try_gather(record, &at, end, event))) {
 			etw_commit_record(ring, record, at);
 			return true;
 		}

@@ -28,8 +28,10 @@ static void set_ring(struct etw_ring *ring)
 	__atomic_signal_fence(__ATOMIC_SEQ_CST);
 	etw_thread.mapped = ring;
 	etw_thread.epoch = ring ? etw_peek(etw_process.epoch) : 0;
-	etw_thread.head = 0;
-	etw_thread.room = 0;
+	etw_thread.at = ring ? (char *)ring->data : NULL;
+	etw_thread.end = etw_thread.at;
+	etw_thread.origin = (uintptr_t)etw_thread.at;
+	etw_thread.cpu = etw_cpu_address();
 	etw_thread.ring_id = ring ? ring->id : 0;
 	__atomic_signal_fence(__ATOMIC_SEQ_CST);
 	etw_thread.ring = ring;

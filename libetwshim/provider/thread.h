@@ -3,23 +3,33 @@
 #ifndef ETW_PROVIDER_THREAD_H
 #define ETW_PROVIDER_THREAD_H
 
+#include <stdint.h>
 #include <unistd.h>
 
 #include <linux/etw_device.h>
 
 #include "process.h"
 
+/* The most that a record needs before its schema or payload. */
+#define ETW_RECORD_START \
+	(sizeof(struct etw_record) + 2 * sizeof(struct etw_guid))
+
 /* Only the thread itself and its signal handlers touch this. */
 struct etw_thread {
 	/*
 	 * @mapped, or NULL while a write uses it. Whoever takes it from here
-	 * owns @head and @room, and puts it back.
+	 * owns @at, @end and @origin, and puts it back.
 	 */
 	struct etw_ring *ring;
 	struct etw_ring *mapped;
+	/*
+	 * The next record goes to @at, and may reach @end. ETW_RECORD_START more
+	 * bytes are free too, so that a header needs no check.
+	 */
+	char *at, *end;
+	uintptr_t origin; /* the ring's head is @at less this */
+	const volatile int *cpu;
 	__u32 epoch; /* of the process that @mapped belongs to */
-	__u32 head;
-	__u32 room; /* bytes at @head known to be free, and in one piece */
 	__u32 ring_id;
 	/* Direct writes since @counting_since, in ms; negative to hold off. */
 	int writes;

@@ -13,37 +13,54 @@ static_assert(sizeof(EVENT_DATA_DESCRIPTOR) == sizeof(struct etw_data), "");
 static_assert(sizeof(EVENT_DESCRIPTOR) == sizeof(struct etw_descriptor), "");
 static_assert(ETW_MAX_REGISTRATIONS == 1024, "<evntprov.h> has this built in");
 
-static __always_inline __u32 enable_word(unsigned int slot)
+/* Bits of an enable word that mean that the module's table does not tell all. */
+#define UNUSUAL (ETW_ENABLED_LOCAL | ETW_ENABLED_GONE | ETW_ENABLED_INVITED)
+
+/* A registration's enable word, and where it was found. */
+struct glance {
+	const __u32 *words;
+	size_t slot;
+	__u32 word;
+};
+
+static __always_inline struct glance glance_at(REGHANDLE handle)
 {
-	return etw_acquire(etw_acquire(etw_words)[slot]);
+	const __u32 *words = etw_acquire(etw_words);
+	size_t slot = etw_slot(handle);
+
+	return (struct glance){ words, slot, etw_acquire(words[slot]) };
 }
 
-/* Whether the module's sessions alone listen, so that its table tells all. */
-static __always_inline bool only_shared(__u32 word)
+/* Only the module's table has words that are neither 0 nor unusual. */
+static __always_inline const struct etw_enable_state *state_of(struct glance at)
 {
-	return (__u8)word == ETW_ENABLED_SHARED;
-}
-
-/* The word is the table's, so this needs no other pointer. */
-static __always_inline const struct etw_enable_state *
-state_of(unsigned int slot)
-{
-	return &etw_peek(etw_table)->state[slot];
+	return &((const struct etw_table *)at.words)->state[at.slot];
 }
 
 /* True only for events that nobody wants, and for most of those. */
-static __always_inline bool plainly_unwanted(unsigned int slot, __u32 word,
-					     __u8 level, __u64 keyword)
+static __always_inline bool plainly_unwanted(struct glance at,
+					     const EVENT_DESCRIPTOR *event)
 {
-	if (!only_shared(word))
-		return false;
-	if (level > ETW_ENABLED_LEVEL(word))
+	if (!at.word)
 		return true;
-	return !(keyword & etw_peek(state_of(slot)->match_any)) && keyword;
+	if (etw_unlikely(at.word & UNUSUAL))
+		return false;
+	/* ETW_ENABLED_LEVEL() where it stands, which takes one register less. */
+	if ((__u16)(event->Level << 8) > (__u16)at.word)
+		return true;
+	return !(event->Keyword & etw_peek(state_of(at)->match_any)) &&
+	       event->Keyword;
+}
+
+/* For the other events: true if the module, and only it, is known to want it. */
+static __always_inline bool plainly_wanted(struct glance at)
+{
+	return etw_likely(!(at.word & UNUSUAL) &&
+			  (at.word & ETW_ENABLED_EXACT));
 }
 
 /* Catch up with a fork and with new private sessions. Returns the module's word. */
-static __always_inline __u32 catch_up(unsigned int slot)
+static __always_inline __u32 catch_up(size_t slot)
 {
 	const struct etw_table *table;
 	__u32 word;
@@ -56,8 +73,7 @@ static __always_inline __u32 catch_up(unsigned int slot)
 	return word;
 }
 
-static ETW_NOINLINE BOOLEAN anyone_wants(unsigned int slot, __u8 level,
-					 __u64 keyword)
+static ETW_NOINLINE BOOLEAN anyone_wants(size_t slot, __u8 level, __u64 keyword)
 {
 	const struct etw_registration *reg = &etw_registrations[slot];
 
@@ -65,32 +81,20 @@ static ETW_NOINLINE BOOLEAN anyone_wants(unsigned int slot, __u8 level,
 	if (etw_acquire(reg->local) &&
 	    etw_private_wants(&reg->provider, level, keyword))
 		return TRUE;
-	return etw_shared_wants(slot, level, keyword, 0);
-}
-
-/* Most registrations have one session. A torn read may go either way. */
-static __always_inline bool first_route_wants(unsigned int slot, __u8 level,
-					      __u64 keyword)
-{
-	const struct etw_enable_state *state = state_of(slot);
-	unsigned int routes = etw_peek(state->routes);
-
-	return routes && etw_route_wants(&state->route[__builtin_ctz(routes)],
-					 level, keyword);
+	return etw_shared_wants(slot, level, keyword);
 }
 
 BOOLEAN EVNTAPI EtwProviderEnabled(REGHANDLE RegHandle, UCHAR Level,
 				   ULONGLONG Keyword)
 {
-	unsigned int slot = etw_slot(RegHandle);
-	__u32 word = enable_word(slot);
+	const EVENT_DESCRIPTOR event = { .Level = Level, .Keyword = Keyword };
+	struct glance at = glance_at(RegHandle);
 
-	if (!word || plainly_unwanted(slot, word, Level, Keyword) ||
-	    !etw_may_write(RegHandle))
+	if (plainly_unwanted(at, &event) || !etw_may_write(RegHandle))
 		return FALSE;
-	if (only_shared(word) && first_route_wants(slot, Level, Keyword))
+	if (plainly_wanted(at))
 		return TRUE;
-	return anyone_wants(slot, Level, Keyword);
+	return anyone_wants(at.slot, Level, Keyword);
 }
 
 BOOLEAN EVNTAPI EventProviderEnabled(REGHANDLE RegHandle, UCHAR Level,
@@ -125,20 +129,21 @@ make_event(PCEVENT_DESCRIPTOR descriptor, LPCGUID activity, LPCGUID related,
 	return event;
 }
 
-static __always_inline ULONG write_any(unsigned int slot,
+static __always_inline ULONG write_any(size_t slot,
 				       const struct etw_event *event)
 {
 	const struct etw_registration *reg = &etw_registrations[slot];
 	ULONG shared = ERROR_SUCCESS, local = ERROR_SUCCESS;
+	__u32 word = catch_up(slot);
 
-	if (catch_up(slot) & ETW_ENABLED_SHARED)
-		shared = etw_write_shared(reg, event);
+	if (word & ETW_ENABLED_SHARED)
+		shared = etw_write_shared(reg, event, word);
 	if (etw_acquire(reg->local))
 		local = etw_private_write(&reg->provider, event);
 	return shared ?: local;
 }
 
-static ETW_NOINLINE ULONG write_unusual(unsigned int slot,
+static ETW_NOINLINE ULONG write_unusual(size_t slot,
 					PCEVENT_DESCRIPTOR descriptor,
 					LPCGUID activity, LPCGUID related,
 					ULONG count,
@@ -146,62 +151,83 @@ static ETW_NOINLINE ULONG write_unusual(unsigned int slot,
 {
 	const struct etw_event event =
 		make_event(descriptor, activity, related, count, data,
-			   etw_peek(etw_registrations[slot].event_flags));
+			   etw_peek(etw_event_flags[slot]));
 
 	return write_any(slot, &event);
 }
 
-static __always_inline ULONG write_usual(unsigned int slot,
-					 PCEVENT_DESCRIPTOR descriptor,
-					 LPCGUID activity, LPCGUID related,
-					 ULONG count,
-					 const EVENT_DATA_DESCRIPTOR *data,
-					 __u32 flags)
+static __always_inline bool stage_usual(size_t slot, __u32 word,
+					const struct etw_event *event)
+{
+	return etw_likely(etw_event_has_valid_count(event) &&
+			  etw_try_stage(slot, event, ETW_ENABLED_STAGED(word)));
+}
+
+/* An event that the module surely wants, without activity ids. */
+static __always_inline ULONG write_bare(size_t slot,
+					PCEVENT_DESCRIPTOR descriptor,
+					ULONG count,
+					const EVENT_DATA_DESCRIPTOR *data,
+					__u32 word, __u32 flags)
+{
+	const struct etw_event event = { .descriptor = (const void *)descriptor,
+					 .data = (const void *)data,
+					 .count = count,
+					 .flags = flags };
+
+	if (stage_usual(slot, word, &event))
+		return ERROR_SUCCESS;
+	return write_unusual(slot, descriptor, NULL, NULL, count, data);
+}
+
+static ETW_NOINLINE ULONG write_untyped(size_t slot,
+					PCEVENT_DESCRIPTOR descriptor,
+					ULONG count,
+					const EVENT_DATA_DESCRIPTOR *data,
+					__u32 word)
+{
+	return write_bare(slot, descriptor, count, data, word, 0);
+}
+
+static ETW_NOINLINE ULONG write_typed(size_t slot,
+				      PCEVENT_DESCRIPTOR descriptor,
+				      ULONG count,
+				      const EVENT_DATA_DESCRIPTOR *data,
+				      __u32 word)
+{
+	return write_bare(slot, descriptor, count, data, word, ETW_EVENT_TYPED);
+}
+
+/* An event with activity ids, or one that only the routes can decide on. */
+static ETW_NOINLINE ULONG write_usual(size_t slot,
+				      PCEVENT_DESCRIPTOR descriptor,
+				      LPCGUID activity, LPCGUID related,
+				      ULONG count,
+				      const EVENT_DATA_DESCRIPTOR *data)
 {
 	const struct etw_event event =
-		make_event(descriptor, activity, related, count, data, flags);
-	int limit = etw_stage_limit(&etw_registrations[slot], state_of(slot));
+		make_event(descriptor, activity, related, count, data,
+			   etw_peek(etw_event_flags[slot]));
+	struct glance at = glance_at(slot);
 
-	if (etw_likely(etw_event_has_valid_count(&event) &&
-		       etw_try_stage(slot, &event, limit)))
+	if (at.word && !(at.word & UNUSUAL) &&
+	    (plainly_wanted(at) ||
+	     etw_routes_want(state_of(at), etw_peek(state_of(at)->routes),
+			     descriptor->Level, descriptor->Keyword)) &&
+	    stage_usual(slot, at.word, &event))
 		return ERROR_SUCCESS;
 	return write_unusual(slot, descriptor, activity, related, count, data);
 }
 
-static ETW_NOINLINE ULONG write_plain(unsigned int slot,
-				      PCEVENT_DESCRIPTOR descriptor,
-				      ULONG count,
-				      const EVENT_DATA_DESCRIPTOR *data)
+static ULONG bad_handle(void)
 {
-	return write_usual(slot, descriptor, NULL, NULL, count, data, 0);
+	return etw_fail_literal(ERROR_INVALID_HANDLE,
+				"no provider is registered with that handle");
 }
 
-static ETW_NOINLINE ULONG write_typed(unsigned int slot,
-				      PCEVENT_DESCRIPTOR descriptor,
-				      ULONG count,
-				      const EVENT_DATA_DESCRIPTOR *data)
+static ULONG null_argument(const char *sentence)
 {
-	return write_usual(slot, descriptor, NULL, NULL, count, data,
-			   ETW_EVENT_TYPED);
-}
-
-static ETW_NOINLINE ULONG write_with_ids(unsigned int slot,
-					 PCEVENT_DESCRIPTOR descriptor,
-					 LPCGUID activity, LPCGUID related,
-					 ULONG count,
-					 const EVENT_DATA_DESCRIPTOR *data)
-{
-	return write_usual(slot, descriptor, activity, related, count, data,
-			   etw_peek(etw_registrations[slot].event_flags));
-}
-
-static ETW_NOINLINE ULONG refuse(REGHANDLE handle, const char *otherwise)
-{
-	if (!etw_may_write(handle))
-		return etw_fail_literal(
-			ERROR_INVALID_HANDLE,
-			"no provider is registered with that handle");
-	return etw_fail_literal(ERROR_INVALID_PARAMETER, otherwise);
+	return etw_fail_literal(ERROR_INVALID_PARAMETER, sentence);
 }
 
 static __always_inline ULONG write_event(REGHANDLE handle,
@@ -210,25 +236,25 @@ static __always_inline ULONG write_event(REGHANDLE handle,
 					 ULONG count,
 					 const EVENT_DATA_DESCRIPTOR *data)
 {
-	unsigned int slot = etw_slot(handle);
-	__u32 word;
+	struct glance at;
 
-	if (etw_unlikely(!etw_may_write(handle) || !descriptor))
-		return refuse(handle, "EventDescriptor is NULL");
-	word = enable_word(slot);
-	if (!word || plainly_unwanted(slot, word, descriptor->Level,
-				      descriptor->Keyword))
+	if (etw_unlikely(!etw_may_write(handle)))
+		return bad_handle();
+	if (etw_unlikely(!descriptor))
+		return null_argument("EventDescriptor is NULL");
+	at = glance_at(handle);
+	if (plainly_unwanted(at, descriptor))
 		return ERROR_SUCCESS;
-	if (!only_shared(word) ||
-	    !first_route_wants(slot, descriptor->Level, descriptor->Keyword))
-		return write_unusual(slot, descriptor, activity, related, count,
-				     data);
-	if (activity || related)
-		return write_with_ids(slot, descriptor, activity, related,
-				      count, data);
-	if (etw_peek(etw_registrations[slot].event_flags))
-		return write_typed(slot, descriptor, count, data);
-	return write_plain(slot, descriptor, count, data);
+	if (at.word & UNUSUAL)
+		return write_unusual(at.slot, descriptor, activity, related,
+				     count, data);
+	if (!plainly_wanted(at) || activity || related ||
+	    etw_thread.has_activity)
+		return write_usual(at.slot, descriptor, activity, related,
+				   count, data);
+	if (etw_peek(etw_event_flags[at.slot]))
+		return write_typed(at.slot, descriptor, count, data, at.word);
+	return write_untyped(at.slot, descriptor, count, data, at.word);
 }
 
 ULONG EVNTAPI EventWrite(REGHANDLE RegHandle,
@@ -255,49 +281,43 @@ ULONG EVNTAPI EventWriteEx(REGHANDLE RegHandle,
 			   LPCGUID RelatedActivityId, ULONG UserDataCount,
 			   PEVENT_DATA_DESCRIPTOR UserData)
 {
-	unsigned int slot = etw_slot(RegHandle);
+	size_t slot = etw_slot(RegHandle);
 	struct etw_event event;
 
 	if ((!Filter && !(Flags & EVENT_WRITE_FLAG_INPRIVATE)) ||
-	    !etw_may_write(RegHandle) || !EventDescriptor || !enable_word(slot))
+	    !etw_may_write(RegHandle) || !EventDescriptor ||
+	    plainly_unwanted(glance_at(slot), EventDescriptor))
 		return EventWriteTransfer(RegHandle, EventDescriptor,
 					  ActivityId, RelatedActivityId,
 					  UserDataCount, UserData);
 	event = make_event(EventDescriptor, ActivityId, RelatedActivityId,
 			   UserDataCount, UserData,
-			   etw_peek(etw_registrations[slot].event_flags));
+			   etw_peek(etw_event_flags[slot]));
 	event.exclude = Filter;
 	if (Flags & EVENT_WRITE_FLAG_INPRIVATE)
 		event.flags |= ETW_EVENT_INPRIVATE;
 	return write_any(slot, &event);
 }
 
-static ETW_NOINLINE ULONG write_string(unsigned int slot, UCHAR level,
-				       ULONGLONG keyword, PCWSTR string)
+ULONG EVNTAPI EventWriteString(REGHANDLE RegHandle, UCHAR Level,
+			       ULONGLONG Keyword, PCWSTR String)
 {
-	const EVENT_DESCRIPTOR descriptor = { .Level = level,
-					      .Keyword = keyword };
+	const EVENT_DESCRIPTOR descriptor = { .Level = Level,
+					      .Keyword = Keyword };
 	EVENT_DATA_DESCRIPTOR data;
 	struct etw_event event;
 	ULONG length = 0;
 
-	/* Beyond this it is too long in any case. */
-	while (length < ETW_MAX_EVENT / sizeof(WCHAR) && string[length])
-		length++;
-	EventDataDescCreate(&data, string, (length + 1) * sizeof(WCHAR));
-	event = make_event(&descriptor, NULL, NULL, 1, &data, ETW_EVENT_STRING);
-	return write_any(slot, &event);
-}
-
-ULONG EVNTAPI EventWriteString(REGHANDLE RegHandle, UCHAR Level,
-			       ULONGLONG Keyword, PCWSTR String)
-{
-	unsigned int slot = etw_slot(RegHandle);
-	__u32 word = enable_word(slot);
-
-	if (!etw_may_write(RegHandle) || !String)
-		return refuse(RegHandle, "String is NULL");
-	if (!word || plainly_unwanted(slot, word, Level, Keyword))
+	if (!etw_may_write(RegHandle))
+		return bad_handle();
+	if (!String)
+		return null_argument("String is NULL");
+	if (plainly_unwanted(glance_at(RegHandle), &descriptor))
 		return ERROR_SUCCESS;
-	return write_string(slot, Level, Keyword, String);
+	/* Beyond this it is too long in any case. */
+	while (length < ETW_MAX_EVENT / sizeof(WCHAR) && String[length])
+		length++;
+	EventDataDescCreate(&data, String, (length + 1) * sizeof(WCHAR));
+	event = make_event(&descriptor, NULL, NULL, 1, &data, ETW_EVENT_STRING);
+	return write_any(etw_slot(RegHandle), &event);
 }

@@ -31,11 +31,12 @@ bool rig_read(struct rig *rig, unsigned int trace_flags)
 {
 	const size_t room = sizeof(rig->events) / sizeof(rig->events[0]);
 
-	if (session_stop(rig->session, &rig->props))
+	if (session_stop(rig->session, &rig->props) ||
+	    trace_read(&rig->trace, rig->path, trace_flags)) {
+		dprintf(STDOUT_FILENO, "# %s\n", EtwGetLastErrorMessage());
 		return false;
+	}
 	rig->session = 0;
-	if (trace_read(&rig->trace, rig->path, trace_flags))
-		return false;
 	for (size_t i = 0; i < rig->trace.count; i++) {
 		const EVENT_RECORD *event = &rig->trace.events[i];
 

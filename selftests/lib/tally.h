@@ -10,7 +10,7 @@
 #include <evntprov.h>
 
 #define TALLY_WRITERS 64
-#define TALLY_ID 0xfff1
+#define TALLY_ID 0x7a11
 
 /* One series of events, from one thread. */
 struct tally_writer {

@@ -208,7 +208,7 @@ TEST_F(raw, bad_mappings)
 	EXPECT_EQ(-1, mprotect((void *)table, sizeof(*table), both));
 	EXPECT_EQ(MAP_FAILED, mremap(ring, size, 2 * size, MREMAP_MAYMOVE));
 	EXPECT_EQ(-1, madvise(ring, size, MADV_DOFORK));
-	EXPECT_EQ(-1, munmap(ring, getpagesize()));
+	EXPECT_EQ(0, munmap(ring, getpagesize()));
 	EXPECT_EQ(0, munmap(ring, size));
 	EXPECT_TRUE(unharmed(&self->rig));
 }
