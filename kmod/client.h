@@ -31,6 +31,7 @@ struct etw_slot {
 	u32 index;
 	bool callback;
 	bool local;
+	bool routed; /* counted in the client's nr_routed */
 	u64 noticed; /* the latest change that it has to hear of */
 	u64 acknowledged; /* the latest whose callback has returned */
 	struct etw_pending
@@ -55,6 +56,8 @@ struct etw_client {
 	/* Covered by etw_providers_lock. */
 	unsigned int mappings; /* of the table, in @mm */
 	bool ended;
+	unsigned int
+		nr_routed; /* slots that some session enables; drains read it */
 	unsigned int charged_slots;
 	struct list_head notices;
 	u32 notice_bytes;

@@ -144,16 +144,6 @@ static void end_change(struct list_head *dead)
 		free_enable(enable);
 }
 
-static bool is_classic(const struct etw_provider *provider)
-{
-	const struct etw_membership *member;
-
-	list_for_each_entry(member, &provider->members, link)
-		if (!member->reg->classic)
-			return false;
-	return provider->nr_members;
-}
-
 static int check_enable(const struct etw_provider *provider,
 			const struct etw_session *session,
 			const struct etw_enable_args *args, struct etw_why *why)
@@ -171,12 +161,19 @@ static int check_enable(const struct etw_provider *provider,
 				  "a session can enable at most %u providers",
 				  ETW_MAX_SESSION_ENABLES);
 	if (!old && provider->nr_enables == ETW_MAX_ENABLES &&
-	    !is_classic(provider))
+	    !etw_provider_is_classic(provider))
 		return etw_refuse(
 			why, -EUSERS,
 			"%u sessions already enable this provider, which is the limit for one provider; disable it in one of them",
 			ETW_MAX_ENABLES);
 	return 0;
+}
+
+/* An enable for some processes takes a classic provider over in those only. */
+static bool is_unfiltered(const struct etw_enable *enable)
+{
+	return !etw_filters_find(&enable->filters, ETW_FILTER_PID) &&
+	       !etw_filters_find(&enable->filters, ETW_FILTER_EXECUTABLE);
 }
 
 static int add_enable(struct etw_enable *enable,
@@ -186,7 +183,6 @@ static int add_enable(struct etw_enable *enable,
 {
 	struct etw_provider *provider;
 	struct etw_enable *old, *next;
-	bool takeover;
 	int err;
 
 	provider = etw_provider_make(&args->guid,
@@ -199,10 +195,17 @@ static int add_enable(struct etw_enable *enable,
 		return err;
 	}
 
-	takeover = is_classic(provider);
-	list_for_each_entry_safe(old, next, &provider->enables, provider_link)
-		if (takeover || old->session == enable->session)
+	list_for_each_entry_safe(old, next, &provider->enables, provider_link) {
+		if (old->session == enable->session)
 			unlink_enable(old, dead);
+		else if (is_unfiltered(enable))
+			old->superseded = true;
+	}
+	/* Only a classic provider gets here full; the oldest has long lost it. */
+	if (provider->nr_enables == ETW_MAX_ENABLES)
+		unlink_enable(list_last_entry(&provider->enables,
+					      struct etw_enable, provider_link),
+			      dead);
 	enable->change = change->id;
 	link_enable(enable, provider);
 	etw_provider_reroute(provider, change);

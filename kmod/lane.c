@@ -4,7 +4,10 @@
 
 #include "lane.h"
 
-/* Yielding with the lock held stalls the CPU's other writers: do it seldom. */
+/*
+ * Yielding with the lock held stalls the CPU's other writers. So it is done
+ * seldom, and never by a user's task, which might be throttled meanwhile.
+ */
 #define STEPS_PER_YIELD 64
 #define EVENT_KEY_LANE_SHIFT 50
 
@@ -47,7 +50,8 @@ static void drain_until(struct etw_lane *lane, u64 cutoff)
 		enqueue(&queue, input,
 			input->ops->deliver(input, lane, first->expires,
 					    second ? second->expires : cutoff));
-		if (++steps % STEPS_PER_YIELD == 0 && need_resched())
+		if (++steps % STEPS_PER_YIELD == 0 &&
+		    (current->flags & PF_KTHREAD))
 			cond_resched();
 	}
 	etw_lane_advance(lane, cutoff);

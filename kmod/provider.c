@@ -79,6 +79,16 @@ void etw_provider_tidy(struct etw_provider *provider)
 	kfree(provider);
 }
 
+bool etw_provider_is_classic(const struct etw_provider *provider)
+{
+	const struct etw_membership *member;
+
+	list_for_each_entry(member, &provider->members, link)
+		if (!member->reg->classic)
+			return false;
+	return provider->nr_members;
+}
+
 static bool passes_pid(const struct etw_enable *enable, const struct pid *pid)
 {
 	unsigned int i;
@@ -114,6 +124,8 @@ static bool is_disallowed(const struct etw_session *session,
 static bool reaches(const struct etw_enable *enable,
 		    const struct etw_registration *reg)
 {
+	if (reg->classic && enable->superseded)
+		return false;
 	if (!reg->pid && (enable->session->start_mode & ETW_MODE_PAGED_MEMORY))
 		return false;
 	if (enable->provider->group &&

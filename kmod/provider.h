@@ -29,8 +29,8 @@ struct etw_provider {
 };
 
 /*
- * One session's wishes for one provider or group. It never changes: enabling
- * again replaces it. Readers hold a lane's lock, or are in an RCU section.
+ * One session's wishes for one provider or group. What writers read of it never
+ * changes: enabling again replaces it. Readers hold a lane's lock, or are in an RCU section.
  */
 struct etw_enable {
 	struct etw_match match;
@@ -46,6 +46,7 @@ struct etw_enable {
 	u64 change; /* that made it */
 	u64 any; /* these two are as the controller passed them */
 	u8 level;
+	bool superseded; /* by a later one, for classic registrations */
 	struct pid *pids[ETW_MAX_FILTER_PIDS];
 	struct etw_filter_set filters; /* point into @filter_data */
 	char filter_data[];
@@ -141,6 +142,9 @@ struct etw_provider *etw_provider_after(const struct etw_guid *guid,
 /* Find or make one. If it gains no member or enable, etw_provider_tidy() it. */
 struct etw_provider *etw_provider_make(const struct etw_guid *guid, bool group);
 void etw_provider_tidy(struct etw_provider *provider);
+
+/* Whether it has registrations, all of them classic. */
+bool etw_provider_is_classic(const struct etw_provider *provider);
 
 /* A number for the next struct etw_change. */
 u64 etw_next_change(void);

@@ -85,7 +85,9 @@ u64 etw_records_peek(struct etw_input *input, struct etw_lane *lane)
 	if (ring->head == ring->tail)
 		return ETW_NEVER;
 	ring->active = true;
-	if (ring->head - ring->tail > ETW_RING_BYTES)
+	/* A client that nobody listens to cannot make us work. */
+	if (ring->head - ring->tail > ETW_RING_BYTES ||
+	    !READ_ONCE(ring->client->nr_routed))
 		ring->tail = ring->head;
 	return publish_tail(ring, find_next(ring, lane));
 }

@@ -5,6 +5,8 @@
 
 #include <linux/kref.h>
 #include <linux/pid.h>
+#include <linux/sched.h>
+#include <linux/uidgid.h>
 
 #include "clock.h"
 #include "pool.h"

@@ -93,8 +93,8 @@ static u32 staging_limit(const struct etw_registration *reg,
 static void write_state(struct etw_enable_state *state,
 			const struct etw_registration *reg, u64 any)
 {
-	u32 i, max_staged = ETW_MAX_STAGED;
 	const struct etw_enable *enable;
+	u32 i;
 
 	for (i = 0; i < ETW_MAX_ROUTES; i++) {
 		enable = etw_route(reg, i);
@@ -104,11 +104,9 @@ static void write_state(struct etw_enable_state *state,
 		state->route[i].match_all = enable->match.all;
 		state->route[i].level = enable->match.level;
 		state->route[i].property = enable->property;
-		max_staged = min(max_staged, staging_limit(reg, enable));
 	}
 	state->routes = reg->routes;
 	WRITE_ONCE(state->match_any, any);
-	WRITE_ONCE(state->max_staged, max_staged);
 }
 
 static bool wants_all(const struct etw_enable *enable,
@@ -140,6 +138,16 @@ static u32 shared_bits(const struct etw_registration *reg,
 	return bits | match->level << LEVEL_SHIFT | staged << STAGED_SHIFT;
 }
 
+static void count_routed(struct etw_slot *slot)
+{
+	struct etw_client *client = slot->client;
+	bool routed = slot->reg.routes;
+
+	WRITE_ONCE(client->nr_routed,
+		   client->nr_routed + routed - slot->routed);
+	slot->routed = routed;
+}
+
 void etw_table_publish(struct etw_registration *reg)
 {
 	struct etw_slot *slot = container_of(reg, struct etw_slot, reg);
@@ -148,6 +156,7 @@ void etw_table_publish(struct etw_registration *reg)
 	struct etw_match match = etw_registration_match(reg);
 	u32 *enabled = address_of(slot->client, 0);
 
+	count_routed(slot);
 	WRITE_ONCE(state->sequence, state->sequence + 1);
 	/* Both pair with the client's barriers around its reads. */
 	smp_wmb();

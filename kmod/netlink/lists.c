@@ -29,10 +29,11 @@ static bool put_enable(struct sk_buff *skb, const struct etw_enable *enable)
 static bool put_enables(struct sk_buff *skb,
 			const struct etw_provider *provider)
 {
+	bool classic = etw_provider_is_classic(provider);
 	const struct etw_enable *enable;
 
 	list_for_each_entry(enable, &provider->enables, provider_link)
-		if (put_enable(skb, enable))
+		if (!(classic && enable->superseded) && put_enable(skb, enable))
 			return true;
 	return false;
 }

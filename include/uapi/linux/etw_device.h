@@ -62,17 +62,11 @@
  *
  * @sequence is odd while the kernel changes the rest. Never spin on it: after a
  * torn read, take the event as wanted and write it with ETW_IOC_WRITE.
- *
- * @max_staged is the largest logged size (80 bytes, the client's extended items
- * and the payload) that may go through a ring. Larger events are written with
- * ETW_IOC_WRITE, which reports size errors. It is 0 if a session needs to see
- * every write as it happens.
  */
 struct etw_enable_state {
 	__u32 sequence;
-	__u32 max_staged;
 	__u16 routes; /* mask of the entries of route[] in use */
-	__u16 reserved1[3];
+	__u16 reserved1[5];
 	__aligned_u64 match_any; /* OR over the routes */
 	struct etw_route_state {
 		__aligned_u64 match_any;
@@ -242,7 +236,7 @@ struct etw_write {
  *
  * The kernel also closes a ring when it has to drop one of its events, so that
  * the next write learns the error. A malformed record is discarded together
- * with everything behind it in the ring.
+ * with everything behind it in the ring, and is not counted as lost.
  */
 #define ETW_RING_OFFSET 0x10000000
 #define ETW_RING_BYTES 65536U
