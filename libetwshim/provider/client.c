@@ -86,7 +86,7 @@ static bool is_answer(int fd, int err)
 {
 	if (err == ENOBUFS || err == EXFULL)
 		return true;
-	return err != EBADF && err != ENOTTY && err != ESTALE && is_ours(fd);
+	return err != EBADF && is_ours(fd);
 }
 
 static int call(unsigned long request, void *argument)
@@ -101,11 +101,9 @@ static int call(unsigned long request, void *argument)
 			return err;
 		if (reopens == MAX_REOPENS)
 			return ENODEV;
-		if (fd != etw_acquire(device))
+		/* Another thread may have opened it again already. */
+		if (fd != etw_acquire(device) || is_ours(fd))
 			continue;
-		/* Ours, and yet refused: a second file would do no better. */
-		if (reopens && err != EBADF && is_ours(fd))
-			return err;
 		err = reopen(fd);
 		if (err)
 			return err;

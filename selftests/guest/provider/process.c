@@ -411,6 +411,27 @@ TEST_F(life, reused_descriptors_are_left_alone)
 	EXPECT_EQ(ARRAY_SIZE(paths) * EVENTS, tally.total);
 }
 
+static int lowest_free_descriptor(void)
+{
+	int fd = dup(STDERR_FILENO);
+
+	close(fd);
+	return fd;
+}
+
+TEST_F(life, refusals_cost_no_descriptors)
+{
+	EVENT_TRACE_HEADER classic = { .Size = sizeof(classic),
+				       .Flags = WNODE_FLAG_TRACED_GUID };
+	int before = lowest_free_descriptor();
+	REGHANDLE handle;
+
+	EXPECT_EQ(0, EventRegister(&self->rig.guid, NULL, NULL, &handle));
+	EXPECT_NE(0, EventWrite(handle, &(EVENT_DESCRIPTOR){}, 1, NULL));
+	EXPECT_NE(0, TraceEvent(self->rig.session % 64 + 1, &classic));
+	EXPECT_EQ(before, lowest_free_descriptor());
+}
+
 static ULONG write_without_descriptors(void *context)
 {
 	REGHANDLE handle = ((struct rig *)context)->handle;
