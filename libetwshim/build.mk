@@ -35,7 +35,8 @@ link-library = $(CC) -shared -o $@ -Wl,-soname,$(@F) $(LINK_FLAGS) \
 
 $(LIBSHIM).$(SOVERSION): $(SHIM_OBJS) $(O)/obj/libetwshim.map
 	@mkdir -p $(@D)
-	$(call say,LD) $(link-library) $(call pkg,--libs,libnl-genl-3.0)
+	$(call say,LD) $(link-library) -static-libgcc \
+		$(call pkg,--libs,libnl-genl-3.0)
 
 # What the shim exports comes from the shim. Of the rest, libetwtdh gets
 # its own copy, so those helpers must hold no state.
