@@ -10,11 +10,23 @@ static size_t character_size(uint8_t lead)
 	return 1 + (lead >= 0xc0) + (lead >= 0xe0) + (lead >= 0xf0);
 }
 
+/* Most text is, and eight bytes can be checked at once. */
+static bool is_ascii(const char *text, size_t size)
+{
+	uint64_t bits = 0;
+
+	for (; size >= 8; text += 8, size -= 8)
+		bits |= etw_load(text, 8);
+	while (size--)
+		bits |= (uint8_t)*text++;
+	return !(bits & 0x8080808080808080);
+}
+
 void etw_text_utf8(struct etw_text *text, const void *bytes, size_t size)
 {
 	const char *at = bytes, *end = at + size;
 
-	if (etw_utf8_valid(at, size)) {
+	if (is_ascii(at, size) || etw_utf8_valid(at, size)) {
 		etw_text_append(text, at, size);
 		return;
 	}
@@ -41,26 +53,46 @@ void etw_text_utf16(struct etw_text *text, const void *bytes, size_t size)
 		etw_text_string(text, REPLACEMENT);
 }
 
-static inline void append_number(struct etw_text *text, uint64_t number,
-				 size_t width, unsigned int base)
+/* Make room for @count digits, to be written backwards from the result. */
+static char *reserve(struct etw_text *text, size_t count)
 {
-	char digits[MAX_DIGITS];
-	size_t count = 0;
-
-	for (; number || count < width; number /= base)
-		digits[MAX_DIGITS - ++count] =
-			"0123456789ABCDEF"[number % base];
-	etw_text_append(text, digits + MAX_DIGITS - count, count);
+	if (count > text->room - text->length)
+		return NULL;
+	text->length += count;
+	return text->data + text->length;
 }
 
 void etw_text_decimal(struct etw_text *text, uint64_t number, size_t width)
 {
-	append_number(text, number, width, 10);
+	size_t count = 1;
+	char *at;
+
+	for (uint64_t next = 10; count < MAX_DIGITS && next <= number;
+	     next *= 10)
+		count++;
+	count = count > width ? count : width;
+	at = reserve(text, count);
+	if (!at)
+		return;
+	/* Two at a time halves the chain of long divisions. */
+	for (; count >= 2; count -= 2, number /= 100) {
+		uint8_t pair = number % 100;
+
+		*--at = '0' + pair % 10;
+		*--at = '0' + pair / 10;
+	}
+	if (count)
+		*--at = '0' + number;
 }
 
 void etw_text_hex(struct etw_text *text, uint64_t number, size_t width)
 {
-	append_number(text, number, width, 16);
+	size_t count = 16 - __builtin_clzll(number | 1) / 4;
+	char *at;
+
+	count = count > width ? count : width;
+	for (at = reserve(text, count); at && count--; number >>= 4)
+		*--at = "0123456789ABCDEF"[number & 0xf];
 }
 
 bool etw_same_name(const char *name, const WCHAR *wide)

@@ -23,10 +23,54 @@ struct etw_value {
 };
 
 /* The size of every value of @in_type, or 0 if it varies. */
-unsigned int etw_type_size(unsigned int in_type, unsigned int pointer_size);
+static inline unsigned int etw_type_size(unsigned int in_type,
+					 unsigned int pointer_size)
+{
+	switch (in_type) {
+	case TDH_INTYPE_INT8:
+	case TDH_INTYPE_UINT8:
+	case TDH_INTYPE_ANSICHAR:
+		return 1;
+	case TDH_INTYPE_INT16:
+	case TDH_INTYPE_UINT16:
+	case TDH_INTYPE_UNICODECHAR:
+		return 2;
+	case TDH_INTYPE_INT32:
+	case TDH_INTYPE_UINT32:
+	case TDH_INTYPE_HEXINT32:
+	case TDH_INTYPE_BOOLEAN:
+	case TDH_INTYPE_FLOAT:
+		return 4;
+	case TDH_INTYPE_INT64:
+	case TDH_INTYPE_UINT64:
+	case TDH_INTYPE_HEXINT64:
+	case TDH_INTYPE_DOUBLE:
+	case TDH_INTYPE_FILETIME:
+		return 8;
+	case TDH_INTYPE_GUID:
+	case TDH_INTYPE_SYSTEMTIME:
+		return 16;
+	case TDH_INTYPE_POINTER:
+	case TDH_INTYPE_SIZET:
+		return pointer_size;
+	default:
+		return 0;
+	}
+}
 
-bool etw_type_is_integer(unsigned int in_type);
-bool etw_type_is_signed(unsigned int in_type);
+static inline bool etw_type_is_integer(unsigned int in_type)
+{
+	unsigned int size = etw_type_size(in_type, 8);
+
+	return size && size <= 8 && in_type != TDH_INTYPE_FLOAT &&
+	       in_type != TDH_INTYPE_DOUBLE;
+}
+
+static inline bool etw_type_is_signed(unsigned int in_type)
+{
+	return in_type == TDH_INTYPE_INT8 || in_type == TDH_INTYPE_INT16 ||
+	       in_type == TDH_INTYPE_INT32 || in_type == TDH_INTYPE_INT64;
+}
 
 /* Find the value at @data. False if it does not fit in @room bytes. */
 bool etw_value_measure(struct etw_value *value, const uint8_t *data,
