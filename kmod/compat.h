@@ -8,6 +8,11 @@
 #include <linux/version.h>
 #include <net/genetlink.h>
 
+/* Early releases of 6.1 lack it. */
+#ifndef __uninitialized
+#define __uninitialized
+#endif
+
 static inline void etw_vma_flags(struct vm_area_struct *vma, vm_flags_t set,
 				 vm_flags_t clear)
 {

@@ -5,6 +5,7 @@
 #include <linux/slab.h>
 
 #include "access.h"
+#include "compat.h"
 #include "event.h"
 
 /* A start key is a process's id below the millisecond in which it started. */

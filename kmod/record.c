@@ -5,6 +5,7 @@
  * data, which it is free to spoil. Most events pass through here, so the common
  * case, a registration with one plain route, has a path of its own.
  */
+#include "compat.h"
 #include "record.h"
 
 #define RECORD_FLAGS                                                   \
@@ -12,8 +13,9 @@
 	 ETW_EVENT_RELATED | ETW_EVENT_SCHEMA)
 #define SHORTCUT_FLAGS (ETW_EVENT_ACTIVITY | ETW_EVENT_SCHEMA)
 #define WORD sizeof(u64)
-/* Up to here, copying words is quicker than starting memcpy(). */
-#define SHORT_COPY 256
+/* Up to these, copying words, or four at a time, is quicker than memcpy(). */
+#define SHORT_COPY 64
+#define MEDIUM_COPY 512
 
 /* The first word of a struct etw_record. */
 #define size_of(word) lower_32_bits(word)
@@ -26,7 +28,12 @@ struct shortcut {
 	const struct etw_enable *enable; /* NULL: there is no shortcut */
 	const struct etw_traits *traits;
 	struct etw_stream *stream;
-	struct etl_event_header header;
+	struct etw_match match;
+	bool bare; /* no traits, and the usual clock */
+	union {
+		struct etl_event_header header;
+		u64 words[sizeof(struct etl_event_header) / WORD];
+	};
 };
 
 static const struct etw_record *record_at(const struct etw_stage *ring,
@@ -143,8 +150,8 @@ static noinline bool log_next(struct etw_stage *ring, struct etw_lane *lane,
 	return true;
 }
 
-static void find_shortcut(struct shortcut *cut, struct etw_stage *ring,
-			  struct etw_lane *lane)
+static noinline void find_shortcut(struct shortcut *cut, struct etw_stage *ring,
+				   struct etw_lane *lane)
 {
 	const struct etw_registration *reg;
 	const struct etw_enable *enable;
@@ -161,32 +168,32 @@ static void find_shortcut(struct shortcut *cut, struct etw_stage *ring,
 		return;
 	cut->enable = enable;
 	cut->traits = READ_ONCE(reg->traits);
+	cut->match = enable->match;
+	cut->bare = !cut->traits &&
+		    enable->session->clock.type == ETW_CLOCK_MONOTONIC;
 	cut->stream = etw_pool_stream(&enable->session->pool, lane);
 	etl_put_event_header(&cut->header, 0, 0, &ring->writer.origin, 0,
 			     &reg->guid, &(struct etw_descriptor){}, NULL);
 }
 
 /* Both sides are aligned, and have room for the padding, which is zeroed. */
-static __always_inline void *copy_words(void *to, const void *from, u32 size)
+static __always_inline void *copy_words(void *to, const void *from, size_t size)
 {
-	const u64 *in = from;
-	u64 *out = to;
+	size_t padded = ALIGN(size, WORD), left = padded;
 
-	if (size > SHORT_COPY) {
-		etl_put_padded(to, from, size);
-		return to + ETL_PAD(size);
+	if (unlikely(left > MEDIUM_COPY)) {
+		memcpy(to, from, left);
+		left = 0;
 	}
-	for (; size >= 4 * WORD; size -= 4 * WORD, in += 4, out += 4) {
-		out[0] = in[0];
-		out[1] = in[1];
-		out[2] = in[2];
-		out[3] = in[3];
-	}
-	for (; size >= WORD; size -= WORD)
-		*out++ = READ_ONCE(*in++);
-	if (size)
-		*out++ = *in & (BIT_ULL(size * BITS_PER_BYTE) - 1);
-	return out;
+	for (; unlikely(left > SHORT_COPY); left -= 4 * WORD)
+		memcpy(to + left - 4 * WORD, from + left - 4 * WORD, 4 * WORD);
+	for (; left; left -= WORD)
+		*(u64 *)(to + left - WORD) =
+			READ_ONCE(*(const u64 *)(from + left - WORD));
+	to += padded;
+	if (size % WORD)
+		((u64 *)to)[-1] &= BIT_ULL(size % WORD * BITS_PER_BYTE) - 1;
+	return to;
 }
 
 static __always_inline void *put_item(void *at, u16 type, bool more,
@@ -199,67 +206,133 @@ static __always_inline void *put_item(void *at, u16 type, bool more,
 	return copy_words(item + 1, span->data, span->size);
 }
 
-/* Returns false, having done nothing, if the record needs the general path. */
-static __always_inline bool take_shortcut(const struct shortcut *cut,
-					  const struct etw_record *record,
-					  u64 word, u64 time)
+/* Start a record with what its slot's records share. */
+static __always_inline void put_header(struct etl_event_header *header,
+				       const struct shortcut *cut, u32 size)
 {
-	const struct etw_enable *enable = cut->enable;
+	/* The size is the low end of the first word, and 0 in the model. */
+	*(u64 *)header = cut->words[0] | size;
+	((u64 *)header)[1] = cut->words[1];
+	header->provider = cut->header.provider;
+	header->kernel_time = 0;
+	header->user_time = 0;
+	header->activity = (struct etw_guid){};
+}
+
+/*
+ * Log records from the tail on, for as long as they can take the shortcut, are
+ * due by @limit and lie in one piece. @bare takes only those without flags.
+ * Returns false, having done nothing, if the first needs the general path.
+ */
+static __always_inline bool log_run(const struct shortcut *cut,
+				    struct etw_stage *ring,
+				    struct etw_lane *lane, u64 limit, bool bare)
+{
+	const u32 ignored = bare ? 0 : SHORTCUT_FLAGS << 16;
+	const struct etw_record *first = record_at(ring, ring->tail);
+	const struct etw_record *record = first;
+	const void *end = (const void *)first +
+			  min(ring->head - ring->tail,
+			      ETW_RING_BYTES - ring->tail % ETW_RING_BYTES);
 	struct etw_stream *stream = cut->stream;
-	struct etl_event_header *header;
-	struct etw_event event = {};
-	void *at;
-	u32 size;
+	char *at = stream->at, *at_end = at + stream->room;
+	u64 floor = lane->floor;
 
-	if ((flags_of(word) & ~SHORTCUT_FLAGS) ||
-	    !parse(record, word, &event) ||
-	    !etw_matches(&enable->match, enable->property,
-			 record->descriptor.level, record->descriptor.keyword))
-		return false;
-	if (cut->traits)
-		event.traits = (struct etw_span){ cut->traits->data,
-						  cut->traits->size };
-	size = etw_event_size(&event);
-	if (size > stream->room)
-		return false;
+	while ((const void *)record != end) {
+		struct etl_event_header *header = (void *)at;
+		u64 word = READ_ONCE(*(const u64 *)record), time;
+		const void *next =
+			(const void *)record + ALIGN((u64)size_of(word), WORD);
+		struct etw_event event = {};
+		u32 size;
 
-	header = (void *)stream->at;
-	*header = cut->header;
-	header->size = size;
-	header->time = etw_clock_stamp(&enable->session->clock, time);
-	header->descriptor = record->descriptor;
-	if (event.activity)
-		header->activity = *event.activity;
-	at = header + 1;
-	if (event.traits.size || event.schema.size)
-		header->flags |= ETL_EVENT_EXTENDED;
-	if (event.traits.size)
-		at = put_item(at, ETL_ITEM_TRAITS, event.schema.size,
-			      &event.traits);
-	if (event.schema.size)
-		at = put_item(at, ETL_ITEM_SCHEMA, false, &event.schema);
-	copy_words(at, event.payload.data, event.payload.size);
-	etw_stream_commit(stream, ETL_PAD(size));
-	return true;
+		if (unlikely((upper_32_bits(word) & ~ignored) != cut->slot ||
+			     size_of(word) - (u32)sizeof(*record) >
+				     ETW_MAX_STAGED - sizeof(*record) ||
+			     next > end))
+			break;
+		time = READ_ONCE(record->time);
+		if (unlikely(time > limit ||
+			     !parse(record, bare ? size_of(word) : word,
+				    &event) ||
+			     !etw_matches(&cut->match, cut->enable->property,
+					  record->descriptor.level,
+					  record->descriptor.keyword)))
+			break;
+		if (!bare && cut->traits)
+			event.traits = (struct etw_span){ cut->traits->data,
+							  cut->traits->size };
+		size = etw_event_size(&event);
+		if (unlikely(size > at_end - at))
+			break;
+
+		floor = max(floor, time);
+		put_header(header, cut, size);
+		header->time =
+			bare ? div_u64(floor, ETW_NS_PER_TICK) :
+			       etw_clock_stamp(&cut->enable->session->clock,
+					       floor);
+		header->descriptor = record->descriptor;
+		if (event.activity)
+			header->activity = *event.activity;
+		at = (char *)(header + 1);
+		if (event.traits.size || event.schema.size)
+			header->flags |= ETL_EVENT_EXTENDED;
+		if (event.traits.size)
+			at = put_item(at, ETL_ITEM_TRAITS, event.schema.size,
+				      &event.traits);
+		if (event.schema.size)
+			at = put_item(at, ETL_ITEM_SCHEMA, false,
+				      &event.schema);
+		at = copy_words(at, event.payload.data, event.payload.size);
+		record = next;
+	}
+	lane->floor = floor;
+	etw_stream_commit(stream, at - stream->at);
+	ring->tail += (const void *)record - (const void *)first;
+	return record != first;
+}
+
+static noinline bool log_bare_run(const struct shortcut *cut,
+				  struct etw_stage *ring, struct etw_lane *lane,
+				  u64 limit)
+{
+	return log_run(cut, ring, lane, limit, true);
+}
+
+static noinline bool log_any_run(const struct shortcut *cut,
+				 struct etw_stage *ring, struct etw_lane *lane,
+				 u64 limit)
+{
+	return log_run(cut, ring, lane, limit, false);
+}
+
+static bool take_shortcut(struct shortcut *cut, struct etw_stage *ring,
+			  struct etw_lane *lane, u64 limit)
+{
+	if (slot_of(ring->next) != cut->slot)
+		find_shortcut(cut, ring, lane);
+	if (!cut->enable)
+		return false;
+	if (cut->bare && !flags_of(ring->next))
+		return log_bare_run(cut, ring, lane, limit);
+	return log_any_run(cut, ring, lane, limit);
 }
 
 u64 etw_records_deliver(struct etw_input *input, struct etw_lane *lane,
 			u64 time, u64 limit)
 {
 	struct etw_stage *ring = container_of(input, struct etw_stage, input);
-	struct shortcut cut = { .slot = U32_MAX };
+	struct shortcut cut __uninitialized;
 
+	cut.slot = U32_MAX;
 	do {
-		if (slot_of(ring->next) != cut.slot)
-			find_shortcut(&cut, ring, lane);
-		time = etw_lane_advance(lane, time);
-		if ((cut.enable &&
-		     take_shortcut(&cut, record_at(ring, ring->tail),
-				   ring->next, time)) ||
-		    log_next(ring, lane, time))
-			ring->tail += ALIGN(size_of(ring->next), WORD);
-		else
-			ring->tail = ring->head;
+		if (!take_shortcut(&cut, ring, lane, limit))
+			ring->tail =
+				log_next(ring, lane, time) ?
+					ring->tail + ALIGN(size_of(ring->next),
+							   WORD) :
+					ring->head;
 		time = find_next(ring, lane);
 	} while (time <= limit);
 	return publish_tail(ring, time);

@@ -4,6 +4,7 @@
 #include <linux/uaccess.h>
 
 #include "access.h"
+#include "compat.h"
 #include "ring.h"
 #include "write.h"
 
