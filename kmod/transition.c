@@ -142,6 +142,9 @@ static void apply_settings(struct etw_session *session, u32 mode,
 	u32 limit =
 		etw_buffer_limit(&settings, num_possible_cpus(), etw_ram_kb());
 
+	/* Else the size at which files rolled over would end a later file. */
+	if (settings.mode & ~mode & ETW_FILE_MODES)
+		settings.max_file_size = 0;
 	settings.mode = mode;
 	if (flush_timer)
 		settings.flush_timer = flush_timer;
