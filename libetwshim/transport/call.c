@@ -316,6 +316,8 @@ ULONG etw_call_subscribe(struct etw_call *call, const char *group)
 
 	if (call->error)
 		return call->error;
+	/* libnl has not seen the answers so far, and would expect the first. */
+	nl_socket_disable_seq_check(call->socket);
 	id = genl_ctrl_resolve_grp(call->socket, ETW_GENL_NAME, group);
 	if (id < 0)
 		return no_module();
