@@ -1,0 +1,4 @@
+# SPDX-License-Identifier: MIT
+
+$(O)/selftests/guest/fuzz/module: \
+	$(call objects,$(wildcard selftests/guest/fuzz/parts/*.c))

@@ -1,0 +1,76 @@
+/* SPDX-License-Identifier: MIT */
+/* What the parts of the module's fuzzer share. */
+#ifndef SELFTESTS_FUZZ_H
+#define SELFTESTS_FUZZ_H
+
+#include <linux/etw_device.h>
+#include <linux/etw_netlink.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define COUNT(array) (sizeof(array) / sizeof(*(array)))
+
+#define NR_GUIDS 6 /* of providers, groups and sessions alike */
+#define NR_COMMANDS (ETW_CMD_GET_ACCESS + 1)
+#define NR_IOCTLS (_IOC_NR(ETW_IOC_FINISH) + 1)
+
+struct outcomes {
+	unsigned long accepted, refused;
+};
+
+/* Shared by all processes. */
+struct scoreboard {
+	struct outcomes commands[NR_COMMANDS];
+	struct outcomes ioctls[NR_IOCTLS];
+	unsigned long records;
+	__u32 spared[2]; /* sessions that no request may name */
+	bool finished;
+	char failure[256];
+};
+
+extern struct scoreboard *board;
+
+void score(struct outcomes *outcomes, bool accepted);
+bool is_spared(__u32 logger_id);
+
+/* Note why, and end the process. */
+void fail(const char *format, ...)
+	__attribute__((noreturn, format(printf, 1, 2)));
+
+/* values.c: each thread has a sequence of its own. */
+void seed_random(uint64_t seed);
+uint64_t random64(void);
+uint32_t below(uint32_t limit);
+bool one_in(uint32_t n);
+void random_bytes(void *to, size_t size);
+/* Mostly @usual; else a value at the edge of some range. */
+uint64_t mostly(uint64_t usual);
+/* Now and then, change a few bytes. */
+void perhaps_spoil(void *data, size_t size);
+struct etw_guid nth_guid(unsigned int n);
+struct etw_guid some_guid(void);
+/* These fill @to, of at least 4 KB, and return the size in bytes. */
+size_t widen(__u16 *to, const char *text);
+size_t some_name(__u16 *to);
+
+#define PICK(array) ((array)[below(COUNT(array))])
+
+/* netlink.c */
+void netlink_begin(bool administrator);
+void netlink_step(void);
+/* Mostly the id of a session that was running a moment ago. */
+__u32 some_logger(void);
+
+/* device.c */
+void device_begin(void);
+void device_step(void);
+struct etw_descriptor some_descriptor(void);
+__u32 some_slot(void);
+
+/* ring.c */
+void ring_map(int device);
+void ring_step(void);
+__u32 some_ring(void);
+
+#endif /* SELFTESTS_FUZZ_H */
