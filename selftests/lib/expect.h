@@ -45,7 +45,7 @@ static inline bool enter_or_leave(struct __test_metadata *_metadata,
 			_exit(1);
 		return true;
 	}
-	waitpid(child, &status, 0);
+	TEMP_FAILURE_RETRY(waitpid(child, &status, 0));
 	EXPECT_EQ(0, status);
 	return false;
 }
