@@ -7,16 +7,16 @@
 
 #include "session.h"
 
-#define ASSERT_OK(call)                                         \
-	do {                                                    \
-		ASSERT_EQ(ERROR_SUCCESS, call)                  \
-		TH_LOG("%s", EtwGetLastErrorMessage());         \
+#define ASSERT_OK(call)                                 \
+	do {                                            \
+		ASSERT_EQ(ERROR_SUCCESS, call)          \
+		TH_LOG("%s", EtwGetLastErrorMessage()); \
 	} while (0)
 
-#define EXPECT_ERROR(name, call)                                \
-	do {                                                    \
-		EXPECT_EQ(ERROR_##name, call)                   \
-		TH_LOG("%s", EtwGetLastErrorMessage());         \
+#define EXPECT_ERROR(name, call)                        \
+	do {                                            \
+		EXPECT_EQ(ERROR_##name, call)           \
+		TH_LOG("%s", EtwGetLastErrorMessage()); \
 	} while (0)
 
 #define EXPECT_OK(call) EXPECT_ERROR(SUCCESS, call)

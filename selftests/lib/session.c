@@ -155,7 +155,7 @@ static const char *unique_string(const char *directory, const char *suffix)
 	static struct kept {
 		struct kept *next;
 		char text[];
-	} *all;
+	} * all;
 	size_t size = strlen(directory) + strlen(suffix) + 32;
 	struct kept *kept = malloc(sizeof(*kept) + size);
 	GUID guid = unique_guid();

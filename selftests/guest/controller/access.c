@@ -26,7 +26,8 @@ static const struct user profiler = { 4003, .caps = 1ULL << CAP_PERFMON };
 
 static ULONG only(GUID guid, struct sid *sid, ULONG rights)
 {
-	return EventAccessControl(&guid, EventSecuritySetDACL, sid, rights, TRUE);
+	return EventAccessControl(&guid, EventSecuritySetDACL, sid, rights,
+				  TRUE);
 }
 
 static ULONG add(GUID guid, struct sid *sid, ULONG rights, bool allow)
@@ -144,7 +145,8 @@ TEST_F(etw, AC_2_sids)
 	} cases[] = {
 		{ USER(plain_user.uid), true, false },
 		{ GROUP(plain_user.uid), true, false },
-		{ GROUP(strtoul(getenv("ETW_LOG_GID"), NULL, 10)), false, true },
+		{ GROUP(strtoul(getenv("ETW_LOG_GID"), NULL, 10)), false,
+		  true },
 		{ EVERYONE, true, true },
 		{ LOG_USERS, false, true },
 		{ ADMINISTRATORS, false, false },
@@ -195,7 +197,8 @@ static void expect_system(struct __test_metadata *_metadata,
 	TRACEHANDLE session;
 
 	while (as_user(user))
-		EXPECT_EQ(result, start_guid(NULL, guid, SYSTEM | REAL_TIME, ""));
+		EXPECT_EQ(result,
+			  start_guid(NULL, guid, SYSTEM | REAL_TIME, ""));
 	stop_all_sessions();
 	ASSERT_OK(start_guid("system", guid, SYSTEM | REAL_TIME, NULL));
 	session = p->Wnode.HistoricalContext;
@@ -242,19 +245,22 @@ TEST_F(etw, AC_6_AC_7_rights_to_create_are_rights_to_control)
 
 		ASSERT_OK(only(guid, EVERYONE, ALL_RIGHTS));
 		while (as_user(&plain_user))
-			ASSERT_OK(start_guid("mine", guid, mode, kinds[i].file));
+			ASSERT_OK(
+				start_guid("mine", guid, mode, kinds[i].file));
 		ASSERT_OK(QueryTrace(0, "mine", props_init(&props, 0, NULL)));
 		session = p->Wnode.HistoricalContext;
 		ASSERT_OK(only(guid, EVERYONE, ALL_RIGHTS & ~kinds[i].needs));
 		while (as_user(&plain_user)) {
-			EXPECT_ERROR(ACCESS_DENIED,
-				     start_guid(NULL, guid, mode, kinds[i].file));
+			EXPECT_ERROR(ACCESS_DENIED, start_guid(NULL, guid, mode,
+							       kinds[i].file));
 			expect_control(_metadata, session, ERROR_ACCESS_DENIED);
 			EXPECT_ERROR(ACCESS_DENIED,
 				     session_enable(session, &provider));
-			EXPECT_ERROR(ACCESS_DENIED, session_stop(session, NULL));
+			EXPECT_ERROR(ACCESS_DENIED,
+				     session_stop(session, NULL));
 		}
-		ASSERT_OK(add(guid, USER(plain_user.uid), kinds[i].needs, true));
+		ASSERT_OK(
+			add(guid, USER(plain_user.uid), kinds[i].needs, true));
 		while (as_user(&plain_user)) {
 			EXPECT_OK(session_enable(session, &provider));
 			EXPECT_OK(session_stop(session, NULL));
@@ -321,8 +327,9 @@ static ULONG join(const GUID *group)
 	struct source source;
 
 	return source_open(&source, 0) ?:
-		       EventSetInformation(source.handle, EventProviderSetTraits,
-					   &traits, sizeof(traits));
+					 EventSetInformation(source.handle,
+							     EventProviderSetTraits, &traits,
+							     sizeof(traits));
 }
 
 TEST_F(etw, AC_6_AC_8_rights_on_providers_and_groups)
@@ -360,7 +367,8 @@ TEST_F(etw, AC_6_AC_8_LM_8_who_writes_to_a_secure_session)
 	struct source source = { .guid = unique_guid() };
 
 	ASSERT_OK(add(guid, USER(profiler.uid), TRACELOG_LOG_EVENT, true));
-	ASSERT_OK(start_guid(NULL, guid, EVENT_TRACE_SECURE_MODE, "secure.etl"));
+	ASSERT_OK(
+		start_guid(NULL, guid, EVENT_TRACE_SECURE_MODE, "secure.etl"));
 	secure = p->Wnode.HistoricalContext;
 	ASSERT_OK(session_enable(secure, &source.guid));
 	ASSERT_OK(session_enable(open, &source.guid));
@@ -370,8 +378,8 @@ TEST_F(etw, AC_6_AC_8_LM_8_who_writes_to_a_secure_session)
 						&source.handle));
 			source_write(&source, 200);
 			EXPECT_EQ(source.writer ? 0 : ERROR_ACCESS_DENIED,
-				  TraceMessage(secure, TRACE_MESSAGE_GUID, &guid,
-					       1, NULL, 0));
+				  TraceMessage(secure, TRACE_MESSAGE_GUID,
+					       &guid, 1, NULL, 0));
 		}
 	}
 	stop_all_sessions();
@@ -416,13 +424,16 @@ TEST_F(etw, AC_9_AC_10_changing_lists)
 	expect_visible(_metadata, 0, 1);
 	EXPECT_OK(EventAccessRemove(&guid));
 
-	EXPECT_ERROR(NOT_SUPPORTED, EventAccessControl(&guid, 1, EVERYONE, 1, 1));
-	EXPECT_ERROR(NOT_SUPPORTED, EventAccessControl(&guid, 3, EVERYONE, 1, 1));
+	EXPECT_ERROR(NOT_SUPPORTED,
+		     EventAccessControl(&guid, 1, EVERYONE, 1, 1));
+	EXPECT_ERROR(NOT_SUPPORTED,
+		     EventAccessControl(&guid, 3, EVERYONE, 1, 1));
 	EXPECT_ERROR(INVALID_PARAMETER,
 		     EventAccessControl(&guid, 4, EVERYONE, 1, 1));
 	EXPECT_ERROR(INVALID_PARAMETER,
 		     EventAccessControl(NULL, 0, EVERYONE, 1, 1));
-	EXPECT_ERROR(INVALID_PARAMETER, EventAccessControl(&guid, 0, NULL, 1, 1));
+	EXPECT_ERROR(INVALID_PARAMETER,
+		     EventAccessControl(&guid, 0, NULL, 1, 1));
 }
 
 /* The rights that a descriptor's entries allow to @sid. */
@@ -502,8 +513,8 @@ TEST_F(etw, logs_with_kernel_addresses_are_not_for_everyone)
 	ASSERT_OK(try_mode(SYSTEM, "old.etl"));
 	small_buffers(SYSTEM | NEWFILE, "%d.etl", 64);
 	ASSERT_OK(try_start(NULL));
-	ASSERT_OK(session_flush_to(session_start(NULL, SYSTEM | BUFFERING, NULL),
-				   "ring.etl"));
+	ASSERT_OK(session_flush_to(
+		session_start(NULL, SYSTEM | BUFFERING, NULL), "ring.etl"));
 	for (size_t i = 0; i < ARRAY_SIZE(names); i++) {
 		ASSERT_EQ(0, stat(names[i], &st));
 		EXPECT_EQ(0600, st.st_mode & 0777);
@@ -547,7 +558,8 @@ TEST_F(etw, AC_8_a_provider_in_a_container_is_logged_under_its_host_pid)
 
 		ASSERT_EQ(*pid, event->EventHeader.ProcessId);
 		ASSERT_EQ(*pid, event->EventHeader.ThreadId);
-		ASSERT_TRUE(sid && !memcmp(sid, USER(4004), sizeof(struct sid)));
+		ASSERT_TRUE(sid &&
+			    !memcmp(sid, USER(4004), sizeof(struct sid)));
 	}
 	trace_free(&trace);
 }

@@ -37,7 +37,8 @@ TEST_F(etw, CT_5_CT_6_QT_4_QT_6_sessions_that_do_not_run)
 	props_init(&props, 0, "new.etl");
 	before = props;
 	for (ULONG code = QUERY; code <= CONVERT; code++) {
-		EXPECT_ERROR(INVALID_PARAMETER, ControlTrace(65, NULL, p, code));
+		EXPECT_ERROR(INVALID_PARAMETER,
+			     ControlTrace(65, NULL, p, code));
 		EXPECT_ERROR(WMI_INSTANCE_NOT_FOUND,
 			     ControlTrace(stopped, NULL, p, code));
 		EXPECT_ERROR(WMI_INSTANCE_NOT_FOUND,
@@ -441,14 +442,16 @@ TEST_F(etw, CT_29_CT_30_CT_31_update_switches_the_file)
 	ASSERT_OK(source_write(&source, 3));
 	ASSERT_OK(session_query(session, &props));
 	EXPECT_ERROR(INVALID_PARAMETER, UpdateTrace(session, NULL, p));
-	EXPECT_ERROR(INVALID_PARAMETER, session_update(session, 0, "first.etl"));
+	EXPECT_ERROR(INVALID_PARAMETER,
+		     session_update(session, 0, "first.etl"));
 	ASSERT_EQ(0, link("first.etl", "alias.etl"));
 	EXPECT_NE(ERROR_SUCCESS, session_update(session, 0, "alias.etl"));
 	EXPECT_ERROR(BAD_PATHNAME, session_update(session, 0, "taken.etl"));
 	EXPECT_OK(session_update(session, 0, ""));
 	EXPECT_TRUE(unchanged(&props));
 
-	ASSERT_OK(UpdateTrace(session, NULL, props_init(&props, 0, "next.etl")));
+	ASSERT_OK(
+		UpdateTrace(session, NULL, props_init(&props, 0, "next.etl")));
 	EXPECT_STREQ(absolute("next.etl"), props.file);
 	ASSERT_OK(trace_read(&first, "first.etl", 0));
 	EXPECT_NE(0, first.header.EndTime.QuadPart);
@@ -467,7 +470,8 @@ TEST_F(etw, CT_32_CT_33_real_time_on_and_off)
 	struct trace live;
 
 	ASSERT_OK(source_open(&source, session));
-	ASSERT_OK(UpdateTrace(session, NULL, props_init(&props, REAL_TIME, "")));
+	ASSERT_OK(
+		UpdateTrace(session, NULL, props_init(&props, REAL_TIME, "")));
 	EXPECT_EQ(SEQUENTIAL | REAL_TIME, p->LogFileMode);
 	ASSERT_OK(trace_watch(&live, "Demo", 0));
 	ASSERT_OK(source_write(&source, 3));
@@ -511,7 +515,8 @@ TEST_F(etw, CT_34_update_of_a_private_session)
 	strcpy(expected.file, absolute("second.etl"));
 	ASSERT_OK(UpdateTrace(session, NULL, p));
 	EXPECT_TRUE(unchanged(&expected));
-	EXPECT_ERROR(INVALID_PARAMETER, session_control(session, CONVERT, NULL));
+	EXPECT_ERROR(INVALID_PARAMETER,
+		     session_control(session, CONVERT, NULL));
 	EXPECT_OK(session_stop(session, NULL));
 }
 
@@ -552,7 +557,8 @@ TEST_F(etw, CT_36_convert_to_real_time)
 	EXPECT_NE(0, file.header.EndTime.QuadPart);
 	EXPECT_TRUE(trace_holds(&file, &source, 0, 3));
 	EXPECT_OK(try_mode(0, "log.etl"));
-	EXPECT_ERROR(INVALID_PARAMETER, session_control(session, CONVERT, NULL));
+	EXPECT_ERROR(INVALID_PARAMETER,
+		     session_control(session, CONVERT, NULL));
 
 	ASSERT_OK(source_write(&source, 2));
 	ASSERT_OK(trace_watch(&live, "Demo", 0));
@@ -568,7 +574,8 @@ TEST_F(etw, QT_9_the_wrappers_in_both_forms)
 	struct source source;
 
 	for (int wide = 0; wide < 2; wide++) {
-		ASSERT_OK(source_open(&source, session_start("Demo", 0, "log")));
+		ASSERT_OK(
+			source_open(&source, session_start("Demo", 0, "log")));
 		ASSERT_OK(source_write(&source, 1));
 		props_init(&props, 0, NULL)->LogFileNameOffset = 0;
 		ASSERT_OK(wide ? FlushTraceW(0, u"Demo", p) :

@@ -42,13 +42,13 @@
 #define SECOND 10000000LL /* of FILETIME */
 
 /* Wait until a condition holds, which is an error after a minute. */
-#define AWAIT(condition)                                        \
-	do {                                                    \
-		for (int tries = 0; !(condition); tries++) {    \
-			ASSERT_GT(6000, tries)                  \
-			TH_LOG("gave up on %s", #condition);    \
-			usleep(10000);                          \
-		}                                               \
+#define AWAIT(condition)                                     \
+	do {                                                 \
+		for (int tries = 0; !(condition); tries++) { \
+			ASSERT_GT(6000, tries)               \
+			TH_LOG("gave up on %s", #condition); \
+			usleep(10000);                       \
+		}                                            \
 	} while (0)
 
 /* A block for whoever needs one; each test has its own process. */

@@ -44,7 +44,7 @@ TEST_F(etw, TI_6_classes_that_are_not_supported)
 	const ULONG settable = 1 << 3 | 1 << 4 | 1 << 5 | 1 << 6 | 1 << 10 |
 			       1 << 16;
 
-	for (ULONG class = 0; class < 32; class++) {
+	for (ULONG class = 0; class < 32; class ++) {
 		EXPECT_EQ(queried >> class & 1 ? ERROR_INVALID_PARAMETER :
 						 ERROR_NOT_SUPPORTED,
 			  TraceQueryInformation(0, class, NULL, 8, NULL));
@@ -79,9 +79,9 @@ TEST_F(etw, TI_5_TI_7_TI_8_handle_then_access_then_length)
 
 TEST_F(etw, TI_2_TI_3_TI_4_lengths)
 {
-	static const ULONG sizes[][2] = { { 3, 48 }, { 5, 8 },	{ 7, 36 },
+	static const ULONG sizes[][2] = { { 3, 48 }, { 5, 8 },	 { 7, 36 },
 					  { 11, 8 }, { 14, 32 }, { 17, 8 },
-					  { 19, 4 }, { 22, 4 },	{ 23, 4 } };
+					  { 19, 4 }, { 22, 4 },	 { 23, 4 } };
 	TRACEHANDLE session = start_system_logger();
 
 	in.events[0].EventGuid = unique_guid();
@@ -90,8 +90,9 @@ TEST_F(etw, TI_2_TI_3_TI_4_lengths)
 	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++) {
 		ULONG class = sizes[i][0], size = sizes[i][1];
 
-		EXPECT_ERROR(BAD_LENGTH, TraceQueryInformation(session, class,
-							       NULL, 0, &length));
+		EXPECT_ERROR(BAD_LENGTH,
+			     TraceQueryInformation(session, class, NULL, 0,
+						   &length));
 		EXPECT_EQ(size, length);
 		EXPECT_ERROR(BAD_LENGTH, get(session, class, size - 1));
 		EXPECT_EQ(size, length);
@@ -112,9 +113,9 @@ TEST_F(etw, TI_1_TI_5_IC_3_the_stack_list)
 	TRACEHANDLE session = start_system_logger();
 
 	for (int i = 0; i < 257; i++)
-		in.events[i] = (CLASSIC_EVENT_ID){ i % 2 ? ThreadGuid :
-							   unique_guid(),
-						   255 - i };
+		in.events[i] =
+			(CLASSIC_EVENT_ID){ i % 2 ? ThreadGuid : unique_guid(),
+					    255 - i };
 	ASSERT_OK(set(session, STACKS, 256 * 24));
 	EXPECT_ERROR(INVALID_PARAMETER, set(session, STACKS, 257 * 24));
 	EXPECT_ERROR(INVALID_PARAMETER, set(session, STACKS, 25));
@@ -138,7 +139,8 @@ TEST_F(etw, TI_9_where_stacks_go)
 	props_init(&props, SYSTEM, "log.etl");
 	p->EnableFlags = EVENT_TRACE_FLAG_PROCESS;
 	session = session_start_with(NULL, &props);
-	in.events[0] = (CLASSIC_EVENT_ID){ ProcessGuid, EVENT_TRACE_TYPE_START };
+	in.events[0] =
+		(CLASSIC_EVENT_ID){ ProcessGuid, EVENT_TRACE_TYPE_START };
 	ASSERT_OK(set(session, STACKS, 24));
 	while (as_user(&plain_user))
 		;
@@ -212,7 +214,8 @@ static ULONG interval_after(ULONG asked)
 	TRACE_PROFILE_INTERVAL interval = { 0, asked };
 
 	if (TraceSetInformation(0, INTERVAL, &interval, sizeof(interval)) ||
-	    TraceQueryInformation(0, INTERVAL, &interval, sizeof(interval), NULL))
+	    TraceQueryInformation(0, INTERVAL, &interval, sizeof(interval),
+				  NULL))
 		return 0;
 	return interval.Interval;
 }
@@ -237,7 +240,8 @@ TEST_F(etw, IC_5_IC_6_IC_7_AC_7_the_profile_timer)
 	EXPECT_OK(set(0, TraceProfileSourceConfigInfo, 4));
 	in.words[0] = 1;
 	EXPECT_ERROR(INVALID_PARAMETER, set(0, INTERVAL, 8));
-	EXPECT_ERROR(INVALID_PARAMETER, set(0, TraceProfileSourceConfigInfo, 4));
+	EXPECT_ERROR(INVALID_PARAMETER,
+		     set(0, TraceProfileSourceConfigInfo, 4));
 	EXPECT_ERROR(INVALID_PARAMETER, get(0, INTERVAL, 8));
 
 	ASSERT_OK(get(0, TraceProfileSourceListInfo, sizeof(out)));
@@ -314,8 +318,8 @@ TEST_F(etw, IC_16_periodic_capture)
 		memcpy(info + 1, &guid, sizeof(guid));
 		ASSERT_OK(set(sessions[i], CAPTURE, 24));
 		if (!i)
-			ASSERT_OK(TraceSetInformation(sessions[i], CAPTURE, NULL,
-						      0));
+			ASSERT_OK(TraceSetInformation(sessions[i], CAPTURE,
+						      NULL, 0));
 	}
 	EXPECT_ERROR(BAD_LENGTH, set(sessions[1], CAPTURE, 7));
 	EXPECT_ERROR(BAD_LENGTH, set(sessions[1], CAPTURE, 23));

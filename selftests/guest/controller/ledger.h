@@ -10,7 +10,11 @@
 #define LEDGER_WRITERS 2
 #define LEDGER_EVENTS (1 << 20)
 
-enum place { OFFERED = 1, IN_FILE = 2, LIVE = 4 };
+enum place {
+	OFFERED = 1,
+	IN_FILE = 2,
+	LIVE = 4
+};
 
 /* Starts zeroed. */
 struct ledger {
@@ -49,7 +53,8 @@ static inline void ledger_enter(struct ledger *ledger, struct trace *trace,
 			continue;
 		}
 		next[event->writer] = event->number + 1;
-		ledger_note(ledger, &ledger->places[event->writer][event->number],
+		ledger_note(ledger,
+			    &ledger->places[event->writer][event->number],
 			    place);
 	}
 	trace_free(trace);

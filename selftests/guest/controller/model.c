@@ -141,8 +141,8 @@ static void expect_result(const char *call, ULONG expected, ULONG actual)
 
 static void expect_properties(const struct model *m, const struct props *got)
 {
-	const char *file = m->file == NO_FILE ? "" :
-						absolute(file_name(m->file, ""));
+	const char *file =
+		m->file == NO_FILE ? "" : absolute(file_name(m->file, ""));
 
 	ASSERT_EQ(m->id, got->p.Wnode.HistoricalContext);
 	ASSERT_STREQ(name_of(m, false), got->name);
@@ -197,7 +197,8 @@ static ULONG start_error(const struct model *m, ULONG mode, int guid, int file)
 	    (mode & FILE_MODES || !(mode & (REAL_TIME | BUFFERING))))
 		return ERROR_BAD_PATHNAME;
 	for (struct model *other = models; other < models + NAMES; other++)
-		if (other->id && (other == m || (guid >= 0 && other->guid == guid)))
+		if (other->id &&
+		    (other == m || (guid >= 0 && other->guid == guid)))
 			return ERROR_ALREADY_EXISTS;
 	return file_error(file);
 }
@@ -205,10 +206,18 @@ static ULONG start_error(const struct model *m, ULONG mode, int guid, int file)
 static void do_start(struct model *m)
 {
 	static const ULONG modes[] = {
-		0,	   SEQUENTIAL,		ONE_STREAM,
-		CIRCULAR,  APPEND,		NEWFILE,
-		REAL_TIME, REAL_TIME | NEWFILE, REAL_TIME,
-		BUFFERING, SEQUENTIAL | CIRCULAR, REAL_TIME | APPEND,
+		0,
+		SEQUENTIAL,
+		ONE_STREAM,
+		CIRCULAR,
+		APPEND,
+		NEWFILE,
+		REAL_TIME,
+		REAL_TIME | NEWFILE,
+		REAL_TIME,
+		BUFFERING,
+		SEQUENTIAL | CIRCULAR,
+		REAL_TIME | APPEND,
 	};
 	ULONG mode = modes[pick(ARRAY_SIZE(modes))] | KBYTES, error;
 	int file = mode & BUFFERING || !pick(4) ? NO_FILE : pick_file();
@@ -368,7 +377,8 @@ static void do_update(struct model *m)
 static void do_increment(struct model *m)
 {
 	props_init(&props, 0, NULL);
-	if (control(m, INCREMENT, m->mode & NEWFILE ? 0 : ERROR_INVALID_PARAMETER))
+	if (control(m, INCREMENT,
+		    m->mode & NEWFILE ? 0 : ERROR_INVALID_PARAMETER))
 		expect_properties(m, &props);
 }
 
@@ -441,18 +451,21 @@ static void do_list_providers(struct model *unused)
 			i++;
 		for (struct model *m = models; m < models + NAMES; m++)
 			if (m->id && m->level[i] >= 0 &&
-			    (!latest || m->enabled_at[i] > latest->enabled_at[i]))
+			    (!latest ||
+			     m->enabled_at[i] > latest->enabled_at[i]))
 				latest = m;
 		ASSERT_EQ(latest ? latest->id : 0, entries[e].LoggerId);
-		ASSERT_EQ(latest ? latest->level[i] : 0, entries[e].EnableLevel);
+		ASSERT_EQ(latest ? latest->level[i] : 0,
+			  entries[e].EnableLevel);
 	}
 }
 
 static void (*const actions[])(struct model *) = {
-	do_start,  do_start,	 do_start,   do_stop,	       do_query,
-	do_flush,  do_update,	 do_update,  do_update,	       do_enable,
-	do_enable, do_enable,	 do_enable,  do_enable,	       do_increment,
-	do_convert, do_list_sessions, do_list_providers,
+	do_start,	  do_start,	     do_start,	   do_stop,
+	do_query,	  do_flush,	     do_update,	   do_update,
+	do_update,	  do_enable,	     do_enable,	   do_enable,
+	do_enable,	  do_enable,	     do_increment, do_convert,
+	do_list_sessions, do_list_providers,
 };
 
 static ULONG setting(const char *name, ULONG usual)

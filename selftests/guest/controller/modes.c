@@ -9,7 +9,8 @@ static ULONG record(struct source *source, ULONG count)
 
 	if (!pin_to_cpu(0))
 		return RUN_FAILED;
-	return source_open(source, session) ?: source_write(source, count) ?:
+	return source_open(source, session)	   ?:
+		       source_write(source, count) ?:
 		       session_stop(session, &props);
 }
 

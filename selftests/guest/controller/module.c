@@ -7,7 +7,8 @@
 /* A dead process's files close a little after it is gone. */
 static void unload(struct __test_metadata *_metadata)
 {
-	AWAIT(!syscall(SYS_delete_module, "etw", O_NONBLOCK) || errno == ENOENT);
+	AWAIT(!syscall(SYS_delete_module, "etw", O_NONBLOCK) ||
+	      errno == ENOENT);
 }
 
 static int load(const char *parameters)

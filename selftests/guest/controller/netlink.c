@@ -71,7 +71,8 @@ static int read_verdict(struct nlmsghdr *message)
 {
 	int fixed = message->nlmsg_type == NLMSG_DONE ? sizeof(int) :
 							sizeof(struct nlmsgerr);
-	struct nlattr *text = nlmsg_find_attr(message, fixed, NLMSGERR_ATTR_MSG);
+	struct nlattr *text =
+		nlmsg_find_attr(message, fixed, NLMSGERR_ATTR_MSG);
 
 	snprintf(sentence, sizeof(sentence), "%s",
 		 text ? nla_get_string(text) : "");
@@ -88,7 +89,8 @@ static int ask(void)
 	asked_for_file = false;
 	if (nl_send(sock, request) < 0)
 		return -1;
-	while ((left = recv(nl_socket_get_fd(sock), buffer, sizeof(buffer), 0)) > 0)
+	while ((left = recv(nl_socket_get_fd(sock), buffer, sizeof(buffer),
+			    0)) > 0)
 		for (message = (void *)buffer; nlmsg_ok(message, left);
 		     message = nlmsg_next(message, &left)) {
 			if (message->nlmsg_type != family)
@@ -281,8 +283,9 @@ TEST_F(raw, descriptors_that_cannot_be_logs)
 
 TEST_F(raw, leaf_names_stay_in_their_directory)
 {
-	static const char *const leaves[] = { "../%d", "sub/%d", "/%d", "",
-					      "..",    "%s%d",	 "%n",	"plain" };
+	static const char *const leaves[] = {
+		"../%d", "sub/%d", "/%d", "", "..", "%s%d", "%n", "plain"
+	};
 
 	ASSERT_EQ(0, mkdir("sub", 0777));
 	for (size_t i = 0; i <= ARRAY_SIZE(leaves); i++) {
@@ -294,7 +297,8 @@ TEST_F(raw, leaf_names_stay_in_their_directory)
 		put_text(ETW_A_FILE_NAME, u"/%d.etl");
 		nla_put_u32(request, ETW_A_DIR_FD,
 			    open(last ? "log.etl" : "sub", O_PATH));
-		nla_put_string(request, ETW_A_LEAF_NAME, last ? "%d" : leaves[i]);
+		nla_put_string(request, ETW_A_LEAF_NAME,
+			       last ? "%d" : leaves[i]);
 		err = refusal();
 		EXPECT_TRUE(err == EBADF || err == EINVAL);
 	}
@@ -304,7 +308,8 @@ TEST_F(raw, leaf_names_stay_in_their_directory)
 
 static void put_filter(ULONG type, const void *data, size_t size)
 {
-	struct nlattr *nest = nla_nest_start(request, ETW_A_FILTER | NLA_F_NESTED);
+	struct nlattr *nest =
+		nla_nest_start(request, ETW_A_FILTER | NLA_F_NESTED);
 
 	nla_put_u32(request, ETW_A_FILTER_TYPE, type);
 	nla_put(request, ETW_A_FILTER_DATA, size, data);
@@ -323,11 +328,16 @@ TEST_F(raw, malformed_filters)
 {
 	static char text[5000];
 	static const ULONG wrong[][2] = {
-		{ ETW_FILTER_PID, 0 },		 { ETW_FILTER_PID, 5 },
-		{ ETW_FILTER_PID, 36 },		 { ETW_FILTER_EVENT_ID, 130 },
-		{ ETW_FILTER_EVENT_NAME, 8 },	 { ETW_FILTER_EXECUTABLE, 5000 },
-		{ ETW_FILTER_SCHEMATIZED, 23 },	 { ETW_FILTER_TRACEHANDLE, 4 },
-		{ ETW_FILTER_STACK_LEVEL, 1 },	 { 1, 1025 },
+		{ ETW_FILTER_PID, 0 },
+		{ ETW_FILTER_PID, 5 },
+		{ ETW_FILTER_PID, 36 },
+		{ ETW_FILTER_EVENT_ID, 130 },
+		{ ETW_FILTER_EVENT_NAME, 8 },
+		{ ETW_FILTER_EXECUTABLE, 5000 },
+		{ ETW_FILTER_SCHEMATIZED, 23 },
+		{ ETW_FILTER_TRACEHANDLE, 4 },
+		{ ETW_FILTER_STACK_LEVEL, 1 },
+		{ 1, 1025 },
 		{ 0xffffffff, 4 },
 	};
 
@@ -349,9 +359,9 @@ TEST_F(raw, malformed_filters)
 TEST_F(raw, lists_that_are_too_long_or_ragged)
 {
 	static const int wrong[][2] = {
-		{ ETW_A_GROUP_MASK, 0 },    { ETW_A_GROUP_MASK, 6 },
-		{ ETW_A_GROUP_MASK, 36 },   { ETW_A_DISALLOW, 17 },
-		{ ETW_A_DISALLOW, 16400 },  { ETW_A_CAPTURE_GUIDS, 1040 },
+		{ ETW_A_GROUP_MASK, 0 },     { ETW_A_GROUP_MASK, 6 },
+		{ ETW_A_GROUP_MASK, 36 },    { ETW_A_DISALLOW, 17 },
+		{ ETW_A_DISALLOW, 16400 },   { ETW_A_CAPTURE_GUIDS, 1040 },
 		{ ETW_A_CAPTURE_GUIDS, 16 }, /* with no period */
 	};
 	TRACEHANDLE system = session_start(NULL, SYSTEM | REAL_TIME, NULL);
@@ -367,7 +377,8 @@ TEST_F(raw, lists_that_are_too_long_or_ragged)
 	nla_put_u32(request, ETW_A_LOGGER_ID, system);
 	list = nla_nest_start(request, ETW_A_STACK_EVENTS | NLA_F_NESTED);
 	for (int i = 0; i <= ETW_MAX_STACK_EVENTS; i++) {
-		event = nla_nest_start(request, ETW_A_STACK_EVENT | NLA_F_NESTED);
+		event = nla_nest_start(request,
+				       ETW_A_STACK_EVENT | NLA_F_NESTED);
 		put_zeros(ETW_A_GUID, 16);
 		nla_nest_end(request, event);
 	}
@@ -388,11 +399,12 @@ TEST_F(raw, waiting_with_wrong_pointers)
 
 	ASSERT_EQ(0, mprotect((char *)page + 4096, 4096, PROT_NONE));
 	for (size_t i = 0; i < ARRAY_SIZE(wrong); i++)
-		EXPECT_EQ(EFAULT, ioctl(fd, ETW_IOC_AWAIT, wrong[i]) ? errno : 0);
-	EXPECT_EQ(EINVAL, ioctl(fd, ETW_IOC_AWAIT,
-				&(struct etw_await){ .group = 2 }) ?
-				  errno :
-				  0);
+		EXPECT_EQ(EFAULT,
+			  ioctl(fd, ETW_IOC_AWAIT, wrong[i]) ? errno : 0);
+	EXPECT_EQ(EINVAL,
+		  ioctl(fd, ETW_IOC_AWAIT, &(struct etw_await){ .group = 2 }) ?
+			  errno :
+			  0);
 }
 
 TEST_F(raw, both_opener_and_sender_need_the_right)

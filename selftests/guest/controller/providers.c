@@ -12,7 +12,8 @@ static ULONG enumerate(ULONG room, ULONG *count)
 {
 	for (ULONG i = 0; i < room; i++)
 		array[i] = &entries[i];
-	memset(entries, 0xff, (room < ROOM ? room + 1 : room) * sizeof(*entries));
+	memset(entries, 0xff,
+	       (room < ROOM ? room + 1 : room) * sizeof(*entries));
 	return EnumerateTraceGuids(array, room, count);
 }
 
@@ -21,7 +22,8 @@ static bool lists(ULONG class, const GUID *expected, ULONG count)
 {
 	ULONG size;
 
-	if (EnumerateTraceGuidsEx(class, NULL, 0, guids, sizeof(guids), &size) ||
+	if (EnumerateTraceGuidsEx(class, NULL, 0, guids, sizeof(guids),
+				  &size) ||
 	    size != count * sizeof(GUID))
 		return false;
 	for (ULONG i = 0; i < count; i++)

@@ -114,7 +114,8 @@ TEST_F(etw, GN_7_ST_12_QA_10_sixty_four_sessions)
 	EXPECT_ERROR(NO_SYSTEM_RESOURCES, try_mode(0, "extra.etl"));
 	EXPECT_TRUE(error_says("64"));
 	EXPECT_EQ(-1, file_size("extra.etl"));
-	snprintf(table_full, sizeof(table_full), "%s", EtwGetLastErrorMessage());
+	snprintf(table_full, sizeof(table_full), "%s",
+		 EtwGetLastErrorMessage());
 	EXPECT_ERROR(NO_SYSTEM_RESOURCES,
 		     session_enable(sessions[8], &sources[0].guid));
 	EXPECT_TRUE(error_says("8 sessions"));
@@ -132,8 +133,8 @@ TEST_F(etw, GN_7_ST_12_QA_10_sixty_four_sessions)
 		ASSERT_OK(source_write(&sources[i], 30 + i));
 	for (int i = 0; i < MOST; i++) {
 		ASSERT_OK(session_stop(sessions[i], &props));
-		EXPECT_TRUE(file_holds(props.file, &sources[i / 8], 0,
-				       30 + i / 8));
+		EXPECT_TRUE(
+			file_holds(props.file, &sources[i / 8], 0, 30 + i / 8));
 	}
 }
 
@@ -195,7 +196,8 @@ TEST_F(etw, transient_sessions_end_with_their_process)
 		close(hold[1]);
 		own_transient_sessions(report[1], hold[0]);
 	}
-	EXPECT_EQ(sizeof(sessions), read(report[0], sessions, sizeof(sessions)));
+	EXPECT_EQ(sizeof(sessions),
+		  read(report[0], sessions, sizeof(sessions)));
 	EXPECT_OK(EtwQuerySessionInfo(sessions[0], &info));
 	EXPECT_EQ(ETW_SESSION_TRANSIENT, info.Flags);
 	kill(owner, SIGKILL);

@@ -61,7 +61,8 @@ static void make_progress(void)
 	ULONG from = 0;
 
 	for (int i = 0; i < LEDGER_WRITERS; i++) {
-		ULONG next = __atomic_load_n(&sources[i].next, __ATOMIC_ACQUIRE);
+		ULONG next =
+			__atomic_load_n(&sources[i].next, __ATOMIC_ACQUIRE);
 
 		from = next > from ? next : from;
 	}

@@ -108,9 +108,9 @@ TEST(PB_2_ST_3_CT_7_block_too_small)
 TEST(PB_3_PB_4_ST_4_CT_8_wrong_offsets)
 {
 	static const ULONG wrong[][2] = {
-		{ 1, 0 },     { 0, 1 },	   { FIXED - 1, 0 }, { 0, FIXED - 1 },
-		{ 501, 0 },   { 0, 501 },  { ~0U, 200 },     { 200, ~0U },
-		{ 200, 200 },
+		{ 1, 0 },	  { 0, 1 },	{ FIXED - 1, 0 },
+		{ 0, FIXED - 1 }, { 501, 0 },	{ 0, 501 },
+		{ ~0U, 200 },	  { 200, ~0U }, { 200, 200 },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(wrong); i++) {
@@ -247,7 +247,7 @@ TEST(LM_24_modes_that_need_more)
 
 TEST(LM_25_meaningless_modes)
 {
-	static const char *const patterns[] = { "%d%d", "%s%d",	 "%d%",
+	static const char *const patterns[] = { "%d%d", "%s%d",	  "%d%",
 						"%02d", "%d/log", "%d/" };
 
 	EXPECT_ERROR(INVALID_PARAMETER, start_mode(PRIVATE | SYSTEM, "log", 0));
@@ -379,7 +379,8 @@ TEST(FT_1_malformed_filters)
 		{ EVENT_FILTER_TYPE_PID, zeros, 36 },
 		{ EVENT_FILTER_TYPE_EXECUTABLE_NAME, u";;", 6 },
 		{ EVENT_FILTER_TYPE_EXECUTABLE_NAME, u"ab", 3 },
-		{ EVENT_FILTER_TYPE_EXECUTABLE_NAME, repeated('a', 1026), 1026 },
+		{ EVENT_FILTER_TYPE_EXECUTABLE_NAME, repeated('a', 1026),
+		  1026 },
 		{ EVENT_FILTER_TYPE_EVENT_ID, ids, sizeof(ids) },
 		{ EVENT_FILTER_TYPE_EVENT_ID, ids, 3 },
 		{ EVENT_FILTER_TYPE_STACKWALK, zeros, 4 },
@@ -401,15 +402,19 @@ TEST(FT_1_malformed_filters)
 /* The first is the example in Microsoft's documentation of TraceLogging. */
 TEST(guids_from_names)
 {
-	static const GUID example = {
-		0xce5fa4ea, 0xab00, 0x5402,
-		{ 0x8b, 0x76, 0x9f, 0x76, 0xac, 0x85, 0x8f, 0xb5 }
-	};
+	static const GUID example = { 0xce5fa4ea,
+				      0xab00,
+				      0x5402,
+				      { 0x8b, 0x76, 0x9f, 0x76, 0xac, 0x85,
+					0x8f, 0xb5 } };
 	/* From Python's hashlib, for lengths around the end of a block. */
 	static const struct {
 		size_t length;
 		ULONG data1;
-	} hashes[] = { { 19, 0xa7021459 }, { 20, 0x4a7e753b }, { 24, 0xb99c9125 }, { 1000, 0x88c74e09 } };
+	} hashes[] = { { 19, 0xa7021459 },
+		       { 20, 0x4a7e753b },
+		       { 24, 0xb99c9125 },
+		       { 1000, 0x88c74e09 } };
 	GUID guid, other;
 
 	ASSERT_OK(EtwProviderGuidFromName("MyCompany.MyComponent", &guid));
