@@ -119,10 +119,10 @@ __u16 etw_upcase(__u16 unit)
 			high = middle;
 		else if (unit > range->last)
 			low = middle + 1;
-		else if ((unit - range->first) % range->step)
-			break;
 		else
-			return range->upper + (unit - range->first);
+			return (unit - range->first) % range->step ?
+				       unit :
+				       range->upper + (unit - range->first);
 	}
 	return unit;
 }

@@ -56,8 +56,8 @@ struct etw_client {
 	/* Covered by etw_providers_lock. */
 	unsigned int mappings; /* of the table, in @mm */
 	bool ended;
-	unsigned int
-		nr_routed; /* slots that some session enables; drains read it */
+	/* Slots that some session enables. Drains read it without the lock. */
+	unsigned int nr_routed;
 	unsigned int charged_slots;
 	struct list_head notices;
 	u32 notice_bytes;

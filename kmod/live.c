@@ -286,6 +286,7 @@ static void next_batch(struct etw_consumer *consumer, bool nonblock)
 
 static bool is_readable(struct etw_consumer *consumer)
 {
+	/* Only a hint: the read looks again, under the consumer's lock. */
 	return data_race(consumer->pending || consumer->more ||
 			 consumer->ended) ||
 	       READ_ONCE(consumer->finish_ns) != ETW_NEVER ||

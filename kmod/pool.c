@@ -312,10 +312,11 @@ void etw_pool_publish(struct etw_pool *pool, bool watch)
 			break;
 		lane = lock_drained(pool, i);
 		stream = &pool->streams[i];
-		/* Pairs with the acquire loads of readers of open buffers. */
-		if (stream->open)
+		if (stream->open) {
+			/* Pairs with the acquire loads of its readers. */
 			smp_store_release(&stream->open->used,
 					  bytes_used(stream));
+		}
 		if (watch) {
 			stream->watched = true;
 			stream->room = 0;

@@ -192,7 +192,7 @@ static __always_inline void *copy_words(void *to, const void *from, size_t size)
 			READ_ONCE(*(const u64 *)(from + left - WORD));
 	to += padded;
 	if (size % WORD)
-		((u64 *)to)[-1] &= BIT_ULL(size % WORD * BITS_PER_BYTE) - 1;
+		((u64 *)to)[-1] &= BIT_ULL(BITS_PER_BYTE * (size % WORD)) - 1;
 	return to;
 }
 

@@ -113,10 +113,10 @@ static int apply(struct etw_call *call, struct etw_session *session,
 		err = etw_enable(session, args, &change, why);
 	else if (call->cmd == ETW_CMD_DISABLE)
 		err = etw_disable(session, args, &change, why);
-	else if (etw_same_guid(&args->guid, &etw_system_control_guid))
-		return ask_for_rundown(call, session, args);
-	else
+	else if (!etw_same_guid(&args->guid, &etw_system_control_guid))
 		change = etw_capture_state(session, args);
+	else
+		return ask_for_rundown(call, session, args);
 	return err ?: etw_put_u64(call->reply, ETW_A_CHANGE, change);
 }
 

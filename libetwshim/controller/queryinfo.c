@@ -191,7 +191,7 @@ ULONG WMIAPI TraceQueryInformation(TRACEHANDLE SessionHandle,
 	if (class >= MaxTraceSetInfoClass || !classes[class].query)
 		return etw_fail(
 			ERROR_NOT_SUPPORTED,
-			"TraceQueryInformation does not support class %u",
+			"querying information class %u is not supported",
 			class);
 	error = gather(&classes[class], &query, SessionHandle);
 	if (!error)

@@ -19,8 +19,7 @@
 struct etw_log_path {
 	struct etw_name name; /* absolute, to report */
 	char absolute[ETW_NAME_BYTES]; /* the same as bytes */
-	char given
-		[ETW_NAME_BYTES]; /* may be relative to the working directory */
+	char given[ETW_NAME_BYTES]; /* may be relative */
 };
 
 /* Filters, and room for those whose Win32 form had to be converted. */

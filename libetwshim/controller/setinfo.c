@@ -215,7 +215,7 @@ ULONG WMIAPI TraceSetInformation(TRACEHANDLE SessionHandle,
 
 	if (class >= MaxTraceSetInfoClass || !classes[class].set)
 		return etw_fail(ERROR_NOT_SUPPORTED,
-				"TraceSetInformation does not support class %u",
+				"setting information class %u is not supported",
 				class);
 	return apply(&classes[class], &change);
 }

@@ -261,8 +261,8 @@ static void pack_match(struct packer *packer, size_t distance, size_t length)
 size_t compress_xpress(BYTE *out, const BYTE *in, size_t size)
 {
 	struct packer packer = { .at = out };
-	ULONG seen
-		[1024] = {}; /* by a hash of three bytes: where they last were */
+	/* By a hash of three bytes: where they last were. */
+	ULONG seen[1024] = {};
 
 	for (size_t at = 0; at < size;) {
 		size_t from = at, length = 0;

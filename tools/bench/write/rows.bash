@@ -149,7 +149,7 @@ row_cost() {
 	local size
 
 	for size in 32 256 4096; do
-		in_rings "cost-$size" $size -f $figure -r $rounds \
+		in_rings "cost-$size" $size -f "$figure" -r "$rounds" \
 			-n $((round / (size == 4096 ? 8 : 1)))
 	done
 }
@@ -158,7 +158,7 @@ row_cost() {
 unwanted() {
 	local line
 
-	line=$("${@:3}" -f $figure -r $rounds -n $((round * 10)))
+	line=$("${@:3}" -f "$figure" -r "$rounds" -n $((round * 10)))
 	echo "$1 $2 ${line%% *}"
 }
 
