@@ -80,20 +80,34 @@ int attend_prepare(char **program)
 	return 0;
 }
 
+/*
+ * The program ignores only the signals that our caller did. Those that the C
+ * library reserves, and would leave ignored, are beyond sigfillset().
+ */
+static void find_default_signals(sigset_t *set)
+{
+	struct sigaction action;
+
+	memset(set, 0xff, sizeof(*set));
+	for (int number = 1; number < NSIG; number++)
+		if (number != SIGPIPE && number != SIGXFSZ &&
+		    !sigaction(number, NULL, &action) &&
+		    action.sa_handler == SIG_IGN)
+			sigdelset(set, number);
+}
+
 int attend_launch(bool divert)
 {
 	posix_spawn_file_actions_t actions;
 	posix_spawnattr_t attributes;
-	sigset_t ignored;
+	sigset_t defaults;
 	int error;
 
 	if (!argv)
 		return 0;
-	sigemptyset(&ignored);
-	sigaddset(&ignored, SIGPIPE);
-	sigaddset(&ignored, SIGXFSZ);
+	find_default_signals(&defaults);
 	posix_spawnattr_init(&attributes);
-	posix_spawnattr_setsigdefault(&attributes, &ignored);
+	posix_spawnattr_setsigdefault(&attributes, &defaults);
 	posix_spawnattr_setsigmask(&attributes, &original_mask);
 	posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGDEF |
 						      POSIX_SPAWN_SETSIGMASK);

@@ -106,7 +106,7 @@ static struct slice *take_start(const struct event *event,
 	struct slice **link = latest, *slice;
 	char *stem;
 
-	if (!latest)
+	if (!latest || !*latest)
 		return NULL;
 	stem = stem_of(event->name, "Stop");
 	for (int i = 0; *link && strcmp((*link)->name, stem) != 0; i++) {

@@ -16,11 +16,20 @@
 static const struct {
 	const char *from, *to;
 } lookalikes[] = {
-	{ "\r\n", "\n" },   { "\r", "\n" },	{ "\x1a", "" },
-	{ "\ufeff", "" },   { "\u200b", "" },	{ "\u00a0", " " },
-	{ "\u202f", " " },  { "\u3000", " " },	{ "\u201c", "\"" },
-	{ "\u201d", "\"" }, { "\u201e", "\"" }, { "\u2010", "-" },
-	{ "\u2011", "-" },  { "\u2013", "-" },
+	{ "\r\n", "\n" }, /* Windows */
+	{ "\r", "\n" }, /* old Macs */
+	{ "\x1a", "" }, /* Ctrl-Z */
+	{ "\xef\xbb\xbf", "" }, /* byte-order mark */
+	{ "\xe2\x80\x8b", "" }, /* zero-width space */
+	{ "\xc2\xa0", " " }, /* no-break space */
+	{ "\xe2\x80\xaf", " " }, /* narrow no-break space */
+	{ "\xe3\x80\x80", " " }, /* ideographic space */
+	{ "\xe2\x80\x9c", "\"" }, /* left quote */
+	{ "\xe2\x80\x9d", "\"" }, /* right quote */
+	{ "\xe2\x80\x9e", "\"" }, /* low quote */
+	{ "\xe2\x80\x90", "-" }, /* hyphen */
+	{ "\xe2\x80\x91", "-" }, /* no-break hyphen */
+	{ "\xe2\x80\x93", "-" }, /* en dash */
 };
 
 static struct buf read_file(const char *path)
