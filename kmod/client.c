@@ -9,6 +9,7 @@
 #include "client.h"
 #include "compat.h"
 #include "notice.h"
+#include "private/private.h"
 #include "table.h"
 
 /* By the low half of their numbers. The high half tells a reused one apart. */
@@ -72,6 +73,8 @@ static struct etw_client *new_client(void)
 	xa_init_flags(&client->rings, XA_FLAGS_ALLOC1 | XA_FLAGS_ACCOUNT);
 	INIT_LIST_HEAD(&client->notices);
 	init_waitqueue_head(&client->notice_wait);
+	INIT_LIST_HEAD(&client->memberships);
+	init_waitqueue_head(&client->order_wait);
 	client->pid = get_pid(task_tgid(current));
 	client->mm = current->mm;
 	mmgrab(client->mm);
@@ -175,6 +178,7 @@ void etw_client_end(struct etw_client *client)
 	for (i = 0; i < ETW_MAX_REGISTRATIONS; i++)
 		if (client->slots[i])
 			remove_slot(client->slots[i], &dead);
+	etw_member_leave_all(client);
 	etw_table_mark_gone(client);
 	mutex_unlock(&etw_providers_lock);
 	wake_up_all(&client->notice_wait);
@@ -193,6 +197,7 @@ static struct etw_full_notice *add_slot(struct etw_client *client,
 	if (find_slot(client, slot->index))
 		return ERR_PTR(-EEXIST);
 	err = etw_table_add_slot(client, slot->index) ?:
+		      etw_private_admit(slot)	      ?:
 		      etw_registration_add(&slot->reg);
 	if (err)
 		return ERR_PTR(err);

@@ -65,6 +65,11 @@ struct etw_client {
 		*calling; /* its callback for @calling_change is running */
 	u64 calling_change;
 	wait_queue_head_t notice_wait;
+	struct list_head memberships; /* of private sessions, oldest first */
+	wait_queue_head_t order_wait;
+	bool listens; /* it has had a callback, and so a thread for notices */
+	bool doorbell; /* ETW_NOTICE_PRIVATE is due */
+	bool invited; /* ETW_ENABLED_INVITED is set */
 	struct page *pages[ETW_TABLE_PAGES]; /* only ever added to */
 
 	char executable[NAME_MAX + 1]; /* constant */

@@ -5,6 +5,7 @@
 
 #include <linux/fs.h>
 #include <linux/mm.h>
+#include <linux/security.h>
 #include <linux/version.h>
 #include <net/genetlink.h>
 
@@ -53,6 +54,25 @@ static inline struct file *etw_get_exe_file(struct mm_struct *mm)
 #endif
 	rcu_read_unlock();
 	return file;
+}
+
+/* What the security modules take a task for. */
+struct etw_label {
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 13, 0)
+	struct lsm_prop id;
+#else
+	u32 id;
+#endif
+};
+
+static inline void etw_task_label(struct task_struct *task,
+				  struct etw_label *label)
+{
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 13, 0)
+	security_task_getlsmprop_obj(task, &label->id);
+#else
+	security_task_getsecid_obj(task, &label->id);
+#endif
 }
 
 #endif /* ETW_COMPAT_H */

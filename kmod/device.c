@@ -10,6 +10,7 @@
 #include "device.h"
 #include "live.h"
 #include "notice.h"
+#include "private/private.h"
 #include "ring.h"
 #include "table.h"
 #include "write.h"
@@ -177,6 +178,15 @@ static long device_ioctl(struct file *file, unsigned int cmd,
 		return write_classic(arg);
 	case ETW_IOC_AWAIT:
 		return etw_await(arg);
+	case ETW_IOC_ORDER:
+		return etw_private_order(arg);
+	case ETW_IOC_GET_PLAN:
+		return etw_private_get_plan(arg);
+	case ETW_IOC_JOIN:
+	case ETW_IOC_TAKE_ORDER:
+	case ETW_IOC_CLAIM_NAME:
+	case ETW_IOC_ANSWER:
+		return etw_member_ioctl(READ_ONCE(self->client), cmd, arg);
 	case ETW_IOC_ATTACH:
 		return attach(self, arg);
 	case ETW_IOC_FINISH:

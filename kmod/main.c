@@ -6,6 +6,7 @@
 #include "control.h"
 #include "device.h"
 #include "netlink/netlink.h"
+#include "private/private.h"
 
 static int __init etw_init(void)
 {
@@ -44,6 +45,7 @@ exit_lanes:
 static void __exit etw_exit(void)
 {
 	etw_device_exit();
+	etw_private_exit();
 	etw_control_close();
 	etw_netlink_exit();
 	etw_access_exit();

@@ -175,6 +175,24 @@ void etw_notice_queue(struct etw_registration *reg,
 	wake_up_interruptible(&client->notice_wait);
 }
 
+void etw_notice_ring(struct etw_client *client)
+{
+	WRITE_ONCE(client->doorbell, true);
+	wake_up_interruptible(&client->notice_wait);
+}
+
+static struct etw_full_notice *take_doorbell(struct etw_client *client)
+{
+	struct etw_full_notice *full =
+		kzalloc(sizeof(*full), GFP_KERNEL_ACCOUNT);
+
+	if (!full)
+		return ERR_PTR(-ENOMEM);
+	full->notice.code = ETW_NOTICE_PRIVATE;
+	WRITE_ONCE(client->doorbell, false);
+	return full;
+}
+
 /* Returns the notice, or NULL for a catch-up. */
 static struct etw_full_notice *dequeue(struct etw_pending *pending)
 {
@@ -231,6 +249,8 @@ static struct etw_full_notice *take_next(struct etw_client *client)
 	}
 	if (client->ended)
 		return ERR_PTR(-ESTALE);
+	if (client->doorbell)
+		return take_doorbell(client);
 	pending = list_first_entry_or_null(&client->notices, struct etw_pending,
 					   link);
 	if (!pending)
@@ -261,9 +281,11 @@ int etw_notice_next(struct etw_client *client, struct etw_notice __user *to,
 		mutex_unlock(&etw_providers_lock);
 		if (full)
 			break;
-		if (wait_event_interruptible(client->notice_wait,
-					     !list_empty(&client->notices) ||
-						     READ_ONCE(client->ended)))
+		if (wait_event_interruptible(
+			    client->notice_wait,
+			    !list_empty(&client->notices) ||
+				    READ_ONCE(client->doorbell) ||
+				    READ_ONCE(client->ended)))
 			return -ERESTARTSYS;
 	}
 	if (IS_ERR(full))

@@ -7,11 +7,13 @@
 
 struct etw_full_notice;
 
-/* These three need etw_providers_lock. The first returns NULL without memory. */
+/* These four need etw_providers_lock. The first returns NULL without memory. */
 struct etw_full_notice *etw_notice_make(struct etw_slot *slot,
 					const struct etw_change *change);
 void etw_notice_queue(struct etw_registration *reg,
 		      const struct etw_change *change);
+/* Queue ETW_NOTICE_PRIVATE. */
+void etw_notice_ring(struct etw_client *client);
 /* The slot is going: drop its notices. */
 void etw_notice_forget(struct etw_slot *slot);
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/cred.h>
-#include <linux/etw_device.h>
+#include <linux/etw_private.h>
 #include <linux/hashtable.h>
 #include <linux/slab.h>
 #include <linux/user_namespace.h>
@@ -19,6 +19,7 @@ static const int limits[ETW_QUOTA_COUNT] = {
 	[ETW_QUOTA_FILES] = ETW_USER_FILES,
 	[ETW_QUOTA_SLOTS] = ETW_USER_REGISTRATIONS,
 	[ETW_QUOTA_RINGS] = ETW_USER_RINGS,
+	[ETW_QUOTA_ANNOUNCEMENTS] = ETW_USER_ANNOUNCEMENTS,
 };
 
 static DEFINE_HASHTABLE(quotas, 6);

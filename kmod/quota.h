@@ -12,6 +12,7 @@ enum etw_resource {
 	ETW_QUOTA_FILES,
 	ETW_QUOTA_SLOTS, /* for registrations; taken by the page */
 	ETW_QUOTA_RINGS,
+	ETW_QUOTA_ANNOUNCEMENTS,
 	ETW_QUOTA_COUNT
 };
 

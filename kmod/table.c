@@ -168,7 +168,9 @@ void etw_table_publish(struct etw_registration *reg)
 	/* A client that sees the word sees the state behind it. */
 	smp_store_release(&enabled[slot->index],
 			  shared_bits(reg, &match) |
-				  (slot->local ? ETW_ENABLED_LOCAL : 0));
+				  (slot->local ? ETW_ENABLED_LOCAL : 0) |
+				  (slot->client->invited ? ETW_ENABLED_INVITED :
+							   0));
 }
 
 void etw_table_mark_gone(struct etw_client *client)

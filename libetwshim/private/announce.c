@@ -70,13 +70,13 @@ static ULONG refusal(int err)
 	case EUSERS:
 		return etw_fail(
 			code,
-			"the user already has %d system-wide private sessions",
-			ETW_MAX_ANNOUNCEMENTS);
+			"the user already has %d system-wide private sessions, or %d with those in containers",
+			ETW_MAX_ANNOUNCEMENTS, ETW_USER_ANNOUNCEMENTS);
 	case EMFILE:
 		return etw_fail(
 			ERROR_NO_SYSTEM_RESOURCES,
-			"a system-wide private session holds at most %d providers and %d KB of their filters",
-			ETW_MAX_ORDERS - 1, ETW_MAX_ORDERS_BYTES / 1024);
+			"a system-wide private session remembers at most %d providers, disabled ones included, and %d KB of their filters",
+			ETW_MAX_ORDERS, ETW_MAX_ORDERS_BYTES / 1024);
 	case EALREADY:
 		return etw_fail(code, "the session is already stopping");
 	case EACCES:

@@ -11,7 +11,7 @@
  * the user and pid namespaces, and the root directory of whoever started it. A
  * member must be in that scope with all its ids, be dumpable, and have no
  * privilege that the starter lacked; a later controller must have all that the
- * starter had. So no order makes a process do what its sender could not.
+ * starter had (EACCES). So no order makes a process do what its sender could not.
  *
  * Reserved members must be 0.
  */
@@ -20,9 +20,10 @@
 
 #include <linux/etw_device.h>
 
-#define ETW_MAX_ANNOUNCEMENTS 8 /* of one user (EUSERS) */
+#define ETW_MAX_ANNOUNCEMENTS 8 /* in one scope (EUSERS) */
+#define ETW_USER_ANNOUNCEMENTS 64 /* in all of a user's scopes, likewise */
 #define ETW_MAX_ANNOUNCEMENT_ID 0x7fff
-#define ETW_MAX_ORDERS 256 /* of one announcement (EMFILE) */
+#define ETW_MAX_ORDERS 256 /* kept by one announcement (EMFILE) */
 #define ETW_MAX_ORDERS_BYTES 262144 /* likewise */
 #define ETW_MAX_ORDER 32768 /* bytes in one (EMSGSIZE) */
 
