@@ -149,6 +149,14 @@ bool etl_classic_valid(const struct etw_write_classic *event);
 /* The bytes before the payload of a classic, instance or message record. */
 __u32 etl_classic_header_size(const struct etw_write_classic *event);
 
+/* Whether a record of @size bytes may be logged. Only a message may fill a buffer. */
+static inline bool etl_classic_fits(const struct etw_write_classic *event,
+				    __u64 size, __u32 buffer_size)
+{
+	return size <= ETW_MAX_EVENT && (event->kind == ETW_CLASSIC_MESSAGE ||
+					 size < buffer_size - ETL_BUFFER_START);
+}
+
 /* Write such a record. Only a message that asks for it has the @sequence. */
 void etl_put_classic(void *at, const struct etw_write_classic *event,
 		     const struct etl_origin *origin, __u64 time,

@@ -230,10 +230,7 @@ static int put_classic(struct etw_session *session, struct etw_lane *lane,
 	struct etw_writer writer;
 	int err;
 
-	/* Unlike the others, a classic event must be less than the room. */
-	if (size > ETW_MAX_EVENT ||
-	    (args->kind != ETW_CLASSIC_MESSAGE &&
-	     size >= pool->buffer_size - ETL_BUFFER_START))
+	if (!etl_classic_fits(args, size, pool->buffer_size))
 		return -EMSGSIZE;
 	err = etw_stream_reserve(pool, stream, ETL_PAD(size));
 	if (err)

@@ -406,8 +406,11 @@ static int put_classic(struct etw_private_session *session,
 
 	if (!etw_event_scan(&payload, &parts))
 		return EINVAL;
-	if (header_size + parts.payload_size > ETW_MAX_EVENT)
+	if (!etl_classic_fits(event, header_size + parts.payload_size,
+			      session->pool.buffer_size)) {
+		etw_pool_lose(&session->pool, 1);
 		return EMSGSIZE;
+	}
 	size = header_size + parts.payload_size;
 	err = reserve_slowly(&session->pool, ETL_PAD(size), &claim);
 	if (err)

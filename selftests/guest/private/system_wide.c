@@ -347,7 +347,8 @@ TEST_F(wide, enable_changes_reach_the_callback)
 	ASSERT_OK(tell(session, EVENT_CONTROL_CODE_CAPTURE_STATE, 0));
 	EXPECT_EQ(EVENT_CONTROL_CODE_CAPTURE_STATE, worker.calls->code);
 	EXPECT_EQ(5, worker.calls->count);
-	ASSERT_OK(TraceSetInformation(session, TracePeriodicCaptureStateInfo,
+	ASSERT_OK(TraceSetInformation(session,
+				      TracePeriodicCaptureStateListInfo,
 				      &periodic, sizeof(periodic)));
 	EXPECT_TRUE(rig_await(&worker.calls->count, 6));
 	ASSERT_OK(session_stop(session, NULL));
