@@ -3,6 +3,9 @@
 #ifndef ETW_WIN32_CXX_H
 #define ETW_WIN32_CXX_H
 
+#ifdef __cplusplus
+#include "etwcrt.h"
+
 extern "C++" {
 template <class Item, size_t Count>
 char (&etw_count_of(Item (&)[Count]))[Count];
@@ -101,5 +104,6 @@ extern wostream wclog ETW_NO_WIDE_CLASS;
 #endif
 } // namespace std
 }
+#endif /* __cplusplus */
 
 #endif /* ETW_WIN32_CXX_H */

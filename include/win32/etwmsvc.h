@@ -51,22 +51,10 @@
 #define UNALIGNED
 #define FORCEINLINE __forceinline
 #define DECLSPEC_ALIGN(bytes) __declspec(align(bytes))
-#define DECLSPEC_CACHEALIGN DECLSPEC_ALIGN(64)
 #define DECLSPEC_NORETURN __declspec(noreturn)
 #define DECLSPEC_SELECTANY __declspec(selectany)
 
-#ifdef __cplusplus
-#define DECLSPEC_NOINLINE __declspec(noinline)
-#else
-/*
- * mc.exe writes "DECLSPEC_NOINLINE __inline", of which standard C emits no code.
- * Once such a header has defined its guard, this makes a weak definition.
- */
-#define DECLSPEC_NOINLINE ETW_NOINLINE(MCGEN_TRACE_CONTEXT_DEF)
-#define ETW_NOINLINE(guard) \
-	ETW_SECOND(ETW_IF_MC guard(), __declspec(noinline), ~)
-#define ETW_IF_MC() ~, __attribute__((__gnu_inline__)) __declspec(selectany)
-#endif
+#include "etwmc.h"
 
 /* "void main()" becomes a declaration, and then the standard main. */
 #define main(...)              \

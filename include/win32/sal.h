@@ -16,6 +16,7 @@
 #define _Inout_
 #define _Inout_opt_
 #define _Inout_z_
+#define _Ret_
 #define _Ret_z_
 #define _Ret_maybenull_
 #define _Ret_notnull_
