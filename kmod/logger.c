@@ -74,6 +74,7 @@ int etw_logger_write(struct etw_session *session)
 {
 	struct etw_why *why = &session->failure_why;
 	u32 count = READ_ONCE(session->pool.nr_sealed);
+	u32 file_number = session->file_number;
 	int err = session->failure;
 
 	if (err || !session->file || !count)
@@ -83,6 +84,9 @@ int etw_logger_write(struct etw_session *session)
 		cond_resched();
 	}
 	session->failure = err ?: etw_logfile_commit(session->file, why);
+	if (!session->failure && session->system_logger &&
+	    session->file_number != file_number)
+		etw_system_rolled_over(session);
 	return session->failure;
 }
 

@@ -182,10 +182,10 @@ static int set_global_info(struct etw_call *call)
 		return etw_call_refuse(
 			call, -EACCES,
 			"it takes root or CAP_PERFMON to change a setting of the whole machine");
-	if (!attrs[ETW_A_PROFILE_INTERVAL])
-		return 0;
-	return etw_set_profile_interval(
-		nla_get_u32(attrs[ETW_A_PROFILE_INTERVAL]), &call->request.why);
+	if (attrs[ETW_A_PROFILE_INTERVAL])
+		etw_set_profile_interval(
+			nla_get_u32(attrs[ETW_A_PROFILE_INTERVAL]));
+	return 0;
 }
 
 int etw_nl_set_info(struct etw_call *call)

@@ -28,10 +28,9 @@ u32 etw_profile_interval(void)
 }
 
 /* Each timer takes it up when it next expires. */
-int etw_set_profile_interval(u32 wanted, struct etw_why *why)
+void etw_set_profile_interval(u32 wanted)
 {
 	WRITE_ONCE(interval, clamp_t(u32, wanted, MIN_INTERVAL, MAX_INTERVAL));
-	return 0;
 }
 
 static ktime_t period(void)

@@ -21,10 +21,13 @@
 
 void etw_report(struct etw_rundown *rundown, const struct etw_entry *entry)
 {
-	if (rundown)
-		etw_log_direct(rundown->session, entry);
-	else
+	if (!rundown) {
 		etw_log_entry(entry);
+		return;
+	}
+	etw_log_direct(rundown->session, entry);
+	rundown->size += sizeof(struct etl_system_header) + entry->size +
+			 (entry->text ? strlen(entry->text) * sizeof(u16) : 0);
 }
 
 /* A rundown may be much larger than the pool. */
@@ -188,16 +191,17 @@ static void for_each_task(struct etw_rundown *rundown, enum pid_type type,
 	}
 }
 
-void etw_run_down(struct etw_session *session, u32 flags, bool end)
+u64 etw_run_down(struct etw_session *session, u32 flags, bool end)
 {
 	struct etw_rundown *rundown;
+	u64 size;
 
 	if (!(flags & ETW_RUNDOWN_FLAGS))
-		return;
+		return 0;
 	rundown = kvzalloc(sizeof(*rundown), GFP_KERNEL);
 	if (!rundown) {
 		etw_pool_lose(&session->pool, 1);
-		return;
+		return 0;
 	}
 	rundown->session = session;
 	rundown->flags = flags;
@@ -208,5 +212,7 @@ void etw_run_down(struct etw_session *session, u32 flags, bool end)
 		for_each_task(rundown, PIDTYPE_PID, etw_run_down_thread);
 	if (flags & ETW_FLAG_IMAGE)
 		etw_run_down_modules(rundown);
+	size = rundown->size;
 	kvfree(rundown);
+	return size;
 }

@@ -16,12 +16,16 @@ struct etw_rundown {
 	struct etw_session *session;
 	u32 flags;
 	bool end; /* the session is stopping */
+	u64 size; /* about how many bytes it has logged */
 	struct etw_text text;
 	u64 named[4096]; /* the keys of some files that have been named */
 };
 
-/* Run down what @flags select. Without memory, one event is counted as lost. */
-void etw_run_down(struct etw_session *session, u32 flags, bool end);
+/*
+ * Run down what @flags select, and return about how many bytes that took. Without
+ * memory, one event is counted as lost.
+ */
+u64 etw_run_down(struct etw_session *session, u32 flags, bool end);
 
 /* Log an event in a rundown, or as a probe does if @rundown is NULL. */
 void etw_report(struct etw_rundown *rundown, const struct etw_entry *entry);

@@ -2,7 +2,7 @@
 /* The system loggers: who wants which events, and so which probes there are. */
 #include <linux/slab.h>
 
-#include "../session.h"
+#include "../logfile.h"
 #include "kring.h"
 #include "probe.h"
 #include "rundown.h"
@@ -14,7 +14,10 @@ struct etw_system {
 	u32 flags;
 	DECLARE_BITMAP(stacks, ETW_NR_TYPES);
 	bool has_rings;
-	bool describing; /* the logger thread's own */
+
+	/* The logger thread's own. */
+	bool describing;
+	u64 rundown_size; /* of the latest whole one, and what was added since */
 };
 
 /* Covers what is published and attached. Only a logger thread takes it. */
@@ -144,11 +147,15 @@ static int reconfigure(struct etw_session *session,
 /* Writing the rundown may begin a new file, which would ask for another. */
 static void run_down(struct etw_session *session, u32 flags, bool end)
 {
-	if (session->system->describing)
+	struct etw_system *system = session->system;
+
+	if (system->describing)
 		return;
-	session->system->describing = true;
-	etw_run_down(session, flags, end);
-	session->system->describing = false;
+	if (flags == system->flags)
+		system->rundown_size = 0;
+	system->describing = true;
+	system->rundown_size += etw_run_down(session, flags, end);
+	system->describing = false;
 }
 
 /* Probes come first: what starts during a rundown is logged twice, not never. */
@@ -171,6 +178,15 @@ void etw_system_describe(struct etw_session *session)
 {
 	if (session->system)
 		run_down(session, session->system->flags, false);
+}
+
+/* One that fills most of a file would itself lead to the next, without end. */
+void etw_system_rolled_over(struct etw_session *session)
+{
+	u64 room = (session->file->capacity - 1) * session->pool.buffer_size;
+
+	if (session->system && session->system->rundown_size <= room / 2)
+		etw_system_describe(session);
 }
 
 void etw_system_stop(struct etw_session *session)

@@ -37,6 +37,9 @@ int etw_system_configure(struct etw_session *session,
 /* Log the rundown again: for a new file, a snapshot, or a controller. */
 void etw_system_describe(struct etw_session *session);
 
+/* The same after a full file has given way to the next, if there is room. */
+void etw_system_rolled_over(struct etw_session *session);
+
 /*
  * Log the final rundown. On return nothing here writes to the session any more.
  * Also called if no configuration ever succeeded.
@@ -52,7 +55,7 @@ bool etw_system_provider_flags(const struct etw_guid *guid, u64 keywords,
 
 /* The sampling period of all system loggers, in 100 ns. Setting it clamps. */
 u32 etw_profile_interval(void);
-int etw_set_profile_interval(u32 interval, struct etw_why *why);
+void etw_set_profile_interval(u32 interval);
 
 /* The current task's user stack, innermost first. Takes no page faults. */
 unsigned int etw_user_stack(u64 *frames, unsigned int max);
