@@ -16,14 +16,22 @@ static void unlist(struct etw_stage *ring)
 	smp_store_release(&ring->lane, NULL);
 }
 
-static bool has_exited(struct etw_stage *ring)
+/* The address space can outlive its thread's exec, if another process shares it. */
+static bool has_left(struct etw_stage *ring)
 {
-	return !pid_has_task(ring->thread, PIDTYPE_PID);
+	struct task_struct *task;
+	bool left;
+
+	rcu_read_lock();
+	task = pid_task(ring->thread, PIDTYPE_PID);
+	left = !task || READ_ONCE(task->mm) != ring->client->mm;
+	rcu_read_unlock();
+	return left;
 }
 
 /*
- * Park a ring that has been idle for a tick. One whose thread has exited gets a
- * last drain and no more: its ids may soon be another's.
+ * Park a ring that has been idle for a tick. One whose thread has left gets a
+ * last drain and no more: its ids may soon be another program's.
  */
 static bool ring_tick(struct etw_input *input, struct etw_lane *lane)
 {
@@ -31,7 +39,7 @@ static bool ring_tick(struct etw_input *input, struct etw_lane *lane)
 	bool orphaned = ring->orphaned, active = ring->active;
 
 	ring->active = false;
-	ring->orphaned = has_exited(ring);
+	ring->orphaned = has_left(ring);
 	if (active && !orphaned)
 		return true;
 

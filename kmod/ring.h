@@ -22,7 +22,7 @@ struct etw_stage {
 	u32 tail;
 	u64 next; /* the first 8 bytes of the record at @tail, checked */
 	bool active; /* used since the last tick */
-	bool orphaned; /* its thread had exited at the last tick */
+	bool orphaned; /* its thread had left, by exit or exec, at the last tick */
 	struct etw_writer writer;
 
 	/* Constant. */
