@@ -218,15 +218,21 @@ static int parse_request(struct etw_call *call)
 	return get_name(call, ETW_A_FILE_NAME, &request->target->name);
 }
 
-/* A set-user-ID program that is tricked into sending must not lend its files. */
+/* A privileged program that is tricked into sending must lend nothing. */
 static int check_may_pass_files(struct etw_call *call)
 {
-	if (!call->opener ||
-	    uid_eq(call->opener->f_cred->fsuid, current_fsuid()))
+	const struct cred *sender = current_cred();
+	const struct cred *opener = call->opener ? call->opener->f_cred :
+						   sender;
+
+	if (uid_eq(opener->fsuid, sender->fsuid) &&
+	    gid_eq(opener->fsgid, sender->fsgid) &&
+	    opener->user_ns == sender->user_ns &&
+	    cap_issubset(sender->cap_effective, opener->cap_effective))
 		return 0;
 	return etw_call_refuse(
 		call, -EACCES,
-		"only the user who opened the socket may pass descriptors through it");
+		"descriptors may be passed only with the user, group and capabilities that opened the socket");
 }
 
 static int take_descriptors(struct etw_call *call, struct etw_session *session,

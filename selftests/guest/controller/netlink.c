@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: MIT
 /* The module trusts nothing: requests that the shim would never send. */
+#include <linux/capability.h>
 #include <linux/etw_device.h>
 #include <linux/etw_netlink.h>
 #include <netlink/genl/ctrl.h>
 #include <netlink/genl/genl.h>
 #include <sys/ioctl.h>
+#include <sys/syscall.h>
 
 #include "fixture.h"
 
@@ -421,6 +423,38 @@ TEST_F(raw, both_opener_and_sender_need_the_right)
 		put_zeros(ETW_A_GUID, 16);
 		EXPECT_EQ(EACCES, refusal());
 	}
+}
+
+static int start_in_directory(void)
+{
+	begin_start(NEWFILE);
+	nla_put_u32(request, ETW_A_MAX_FILE_SIZE, 1);
+	put_text(ETW_A_FILE_NAME, u"/%d.etl");
+	nla_put_u32(request, ETW_A_DIR_FD, open(".", O_PATH));
+	nla_put_string(request, ETW_A_LEAF_NAME, "%d");
+	return refusal();
+}
+
+/* As a set-group-ID program, or one with file capabilities, would be. */
+TEST_F(raw, a_sender_lends_no_group_or_capability_for_files)
+{
+	struct __user_cap_header_struct header = {
+		_LINUX_CAPABILITY_VERSION_3
+	};
+	struct __user_cap_data_struct all[2], fewer[2];
+
+	ASSERT_EQ(0, setegid(plain_user.uid));
+	EXPECT_EQ(EACCES, start_in_directory());
+	ASSERT_EQ(0, setegid(0));
+
+	ASSERT_EQ(0, syscall(SYS_capget, &header, all));
+	memcpy(fewer, all, sizeof(all));
+	fewer[0].effective &= ~CAP_TO_MASK(CAP_DAC_OVERRIDE);
+	ASSERT_EQ(0, syscall(SYS_capset, &header, fewer));
+	ASSERT_TRUE(connect_socket());
+	ASSERT_EQ(0, syscall(SYS_capset, &header, all));
+	EXPECT_EQ(EACCES, start_in_directory());
+	EXPECT_EQ(-1, file_size("1"));
 }
 
 TEST_HARNESS_MAIN
