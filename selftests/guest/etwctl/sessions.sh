@@ -18,7 +18,7 @@ talker talk
 check 'flush' etwctl flush demo
 holds 'the file can be read while the session runs' demo.etl "$all"
 says 'query shows settings and providers' \
-	'Owner +root.*Modes +independent.*Events lost +0.*71842cd4-[^ ]* +- +all ' etwctl query demo
+	'Owner +root.*Modes +independent.*size +none.Flush timer +none.*Events lost +0.*71842cd4-[^ ]* +- +all ' etwctl query demo
 says 'list' "OWNER +AGE +MEMORY +LOST +DESTINATION.[0-9]+ +demo +root +[0-9.]+m?s +[0-9.]+ [KM]B +0 +$PWD/demo.etl" \
 	etwctl list
 says 'stop' "^0 Stopped session 'demo': [^ ]* \$" etwctl stop demo

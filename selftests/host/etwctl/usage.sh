@@ -15,6 +15,8 @@ run etwctl
 like 'no command' "$status [$stdout] $stderr" '^2 \[\] Usage: '
 like '--version' "$(etwctl --version)" '^etwctl [0-9]+\.[0-9]+'
 misuse "did you mean 'providers'" provider
+misuse "did you mean 'start'" strat
+misuse "did you mean 'dump'" dmp
 misuse "has no option '--real'" start s --real
 misuse 'start needs NAME' start -o f
 misuse "unexpected argument 'b'" query a b

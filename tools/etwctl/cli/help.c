@@ -113,13 +113,27 @@ int print_usage(void)
 	return EXIT_USAGE;
 }
 
+/* Whether one letter is wrong, missing or extra, or two are swapped. */
+static bool is_slip(const char *typed, const char *meant)
+{
+	for (; *typed && *typed == *meant; typed++)
+		meant++;
+	if (!*typed || !*meant)
+		return strlen(typed) + strlen(meant) <= 1;
+	return !strcmp(typed + 1, meant + 1) || !strcmp(typed, meant + 1) ||
+	       !strcmp(typed + 1, meant) ||
+	       (typed[0] == meant[1] && typed[1] == meant[0] &&
+		!strcmp(typed + 2, meant + 2));
+}
+
 const struct command *find_command(const char *name)
 {
 	for (size_t i = 0; commands[i]; i++)
 		if (!strcmp(commands[i]->name, name))
 			return commands[i];
 	for (size_t i = 0; commands[i]; i++)
-		if (!strncasecmp(commands[i]->name, name + strspn(name, "-"),
+		if (is_slip(name, commands[i]->name) ||
+		    !strncasecmp(commands[i]->name, name + strspn(name, "-"),
 				 4))
 			usage_error("'%s' is not a command; did you mean '%s'?",
 				    name, commands[i]->name);

@@ -245,6 +245,14 @@ void report_duration(const char *key, const char *label, int64_t ticks)
 	report_scratch(key, label);
 }
 
+void report_limit(const char *key, const char *label, uint64_t bytes)
+{
+	if (bytes || report_json)
+		report_size(key, label, bytes);
+	else
+		text_item(label, "none");
+}
+
 void report_time(const char *key, const char *label, int64_t time)
 {
 	if (!time) {

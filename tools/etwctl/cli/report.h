@@ -43,6 +43,9 @@ void report_mask(const char *key, const char *label, uint64_t mask);
 /* Bytes in JSON. */
 void report_size(const char *key, const char *label, uint64_t bytes);
 
+/* A size, where 0 is no limit. */
+void report_limit(const char *key, const char *label, uint64_t bytes);
+
 /* Seconds in JSON. */
 void report_duration(const char *key, const char *label, int64_t ticks);
 

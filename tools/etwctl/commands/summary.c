@@ -141,9 +141,9 @@ static void describe_file(const struct trace_file *file)
 	put_word(&text, &clocks, header->ReservedFlags);
 	report_buf("clock", "Clock", &text);
 	report_flags("modes", "Modes", &modes, header->LogFileMode);
-	report_size("max_size", "Maximum file size",
-		    max_file_bytes(header->LogFileMode,
-				   header->MaximumFileSize));
+	report_limit("max_size", "Maximum file size",
+		     max_file_bytes(header->LogFileMode,
+				    header->MaximumFileSize));
 	report_size("buffer_size", "Buffer size", header->BufferSize);
 	report_number("buffers_written", "Buffers written",
 		      header->BuffersWritten);

@@ -56,10 +56,13 @@ static void describe_settings(const struct session *session)
 	report_number("log_file_mode", NULL, p->LogFileMode);
 	put_word(&text, &clocks, p->Wnode.ClientContext);
 	report_buf("clock", "Clock", &text);
-	report_size("max_size", "Maximum file size",
-		    max_file_bytes(p->LogFileMode, p->MaximumFileSize));
-	report_duration("flush_timer", "Flush timer",
-			session_flush_ticks(session));
+	report_limit("max_size", "Maximum file size",
+		     max_file_bytes(p->LogFileMode, p->MaximumFileSize));
+	if (p->FlushTimer || report_json)
+		report_duration("flush_timer", "Flush timer",
+				session_flush_ticks(session));
+	else
+		report_text(NULL, "Flush timer", "none");
 	report_flags("kernel", system ? "Kernel events" : NULL, &kernel_flags,
 		     p->EnableFlags);
 	report_flags("stacks", system ? "Kernel stacks" : NULL, &stack_events,
