@@ -351,7 +351,7 @@ ULONG etw_manifest_parse(const char *origin, const void *data, size_t size,
 	loader.pool = &manifest->pool;
 	loader.status =
 		etw_xml_parse(&loader.scratch, origin, data, size, &root);
-	if (!loader.status)
+	if (root && !loader.status)
 		read_manifest(&loader, root, manifest);
 	etw_loader_finish(&loader);
 	if (loader.status)

@@ -20,9 +20,11 @@ static ULONG resolve(const struct etw_schema *schema,
 		while (at < end &&
 		       !etw_same_name(schema->properties[at].name, name))
 			at++;
-		if (at == end)
-			return etw_fail(ERROR_NOT_FOUND,
-					"the event has no such property");
+		if (at == end) {
+			etw_fail(ERROR_NOT_FOUND,
+				 "the event has no such property");
+			return ERROR_NOT_FOUND;
+		}
 		path[i] = &schema->properties[at];
 		at = path[i]->first_member;
 		end = at + path[i]->members;

@@ -122,7 +122,7 @@ static bool open_array(struct etw_walk *walk,
 
 	if (property->flags & PropertyParamCount)
 		count = walk->numbers[property->count];
-	else if (property->flags & ETW_PROPERTY_REST)
+	else if (property->flags & ETW_PROPERTY_REST && size)
 		count = (walk->size - walk->offset) / size;
 	if (count > UINT16_MAX)
 		return fail(walk, property);

@@ -179,7 +179,7 @@ static void spellings(int count)
 }
 
 #ifdef __cplusplus
-static void values();
+static void values(void);
 #endif
 
 int main(void)

@@ -6,6 +6,7 @@
 . "$ETW_SRC/selftests/lib/tap.sh"
 
 # The controller records until its input ends.
+# shellcheck disable=SC2094
 {
 	wait_for grep -qs Recording controller.log
 	hello

@@ -15,7 +15,7 @@
 # shellcheck source=selftests/lib/tap.sh
 . "$ETW_SRC/selftests/lib/tap.sh"
 
-pages=(README.md Documentation/{tutorial,consumers}.md)
+pages=(README.md Documentation/{tutorial,consumers,porting,tracelogging}.md)
 
 # extract PAGE DIRECTORY: write its files, and LINE.host, LINE.run, LINE.expected.
 extract() {
