@@ -4,9 +4,11 @@
  * were written before it by the old rules. The second waits for writers that
  * may still see the enables that it removed.
  */
+#include <linux/sizes.h>
 #include <linux/slab.h>
 
 #include "enable.h"
+#include "quota.h"
 
 #define COSTLY_PROPERTIES (ETL_EXTRA_PROPERTIES | ETW_PROPERTY_STACK)
 
@@ -16,7 +18,29 @@ static void free_enable(struct etw_enable *enable)
 
 	for (i = 0; i < ARRAY_SIZE(enable->pids); i++)
 		put_pid(enable->pids[i]);
+	if (enable->quota) {
+		etw_quota_refund(enable->quota, ETW_QUOTA_ENABLE_BYTES,
+				 enable->charged);
+		etw_quota_put(enable->quota);
+	}
 	kvfree_rcu(enable, rcu);
+}
+
+/* @size is rounded up as the allocator does it. */
+static int charge_enable(struct etw_enable *enable, size_t size,
+			 struct etw_why *why)
+{
+	enable->quota = etw_quota_get();
+	if (!enable->quota)
+		return etw_no_memory(why);
+	size = roundup_pow_of_two(size);
+	if (etw_quota_charge(enable->quota, ETW_QUOTA_ENABLE_BYTES, size))
+		return etw_refuse(
+			why, -EMFILE,
+			"this user's enables and their filters take %u MB, which is the limit; disable some providers",
+			ETW_USER_ENABLE_BYTES / SZ_1M);
+	enable->charged = size;
+	return 0;
 }
 
 /* A process that is gone, and any later one with its id, matches nothing. */
@@ -51,18 +75,24 @@ static void copy_filters(struct etw_enable *enable,
 }
 
 static struct etw_enable *alloc_enable(struct etw_session *session,
-				       const struct etw_enable_args *args)
+				       const struct etw_enable_args *args,
+				       struct etw_why *why)
 {
 	const struct etw_filter_set *filters = &args->filters;
 	struct etw_enable *enable;
-	size_t i, size = 0;
+	size_t i, size = sizeof(*enable);
+	int err;
 
 	for (i = 0; i < filters->count; i++)
 		size += filters->filter[i].size;
-	enable = kvzalloc(struct_size(enable, filter_data, size),
-			  GFP_KERNEL_ACCOUNT);
+	enable = kvzalloc(size, GFP_KERNEL_ACCOUNT);
 	if (!enable)
-		return NULL;
+		return ERR_PTR(etw_no_memory(why));
+	err = charge_enable(enable, size, why);
+	if (err) {
+		free_enable(enable);
+		return ERR_PTR(err);
+	}
 
 	enable->match = etw_widen(args->level, args->any, args->all);
 	enable->session = session;
@@ -225,9 +255,9 @@ int etw_enable(struct etw_session *session, const struct etw_enable_args *args,
 		return etw_refuse(
 			why, -EINVAL,
 			"the NT Kernel Logger takes no events from providers; use a session in system logger mode");
-	enable = alloc_enable(session, args);
-	if (!enable)
-		return etw_no_memory(why);
+	enable = alloc_enable(session, args, why);
+	if (IS_ERR(enable))
+		return PTR_ERR(enable);
 
 	err = begin_change(session, &change, why) ?:
 		      add_enable(enable, args, &change, &dead, why);

@@ -372,6 +372,7 @@ int etw_logfile_write(struct etw_logfile *log, const struct etw_buffer *buffer,
 	if (err)
 		return etw_file_error(why, err, "write");
 
+	log->unsaved++;
 	log->last = log->next++;
 	log->present = max(log->present, log->next);
 	if (etw_logfile_is_full(log) &&
@@ -394,6 +395,20 @@ int etw_logfile_commit(struct etw_logfile *log, struct etw_why *why)
 	return err ? etw_file_error(why, err, "write") : 0;
 }
 
+/* The page cache took these buffers, and does not say which it failed to save. */
+static int saving_failed(const struct etw_logfile *log, int err,
+			 struct etw_why *why)
+{
+	size_t used;
+
+	err = etw_file_error(why, err, "save");
+	used = strlen(why->text);
+	scnprintf(why->text + used, sizeof(why->text) - used,
+		  "; it may lack the buffers written since the last flush (%llu)",
+		  log->unsaved);
+	return err;
+}
+
 int etw_logfile_sync(struct etw_logfile *log, struct etw_why *why)
 {
 	const struct cred *own;
@@ -405,7 +420,10 @@ int etw_logfile_sync(struct etw_logfile *log, struct etw_why *why)
 	own = override_creds(log->cred);
 	err = vfs_fsync(log->file, 1);
 	revert_creds(own);
-	return err ? etw_file_error(why, err, "save") : 0;
+	if (err)
+		return saving_failed(log, err, why);
+	log->unsaved = 0;
+	return 0;
 }
 
 /* Neither matters to a reader, who takes the file as far as it is whole. */

@@ -18,6 +18,7 @@ struct etw_logfile {
 	u64 present; /* in the file, the header's included */
 	u64 next; /* where the next goes */
 	u64 last; /* where the latest went; 0 if there was none */
+	u64 unsaved; /* buffers written since the last sync */
 	u64 sequence_base;
 	/* Added to the session's losses to give the file's; may wrap. */
 	u64 events_lost_base;

@@ -43,6 +43,8 @@ struct etw_enable {
 	struct etw_provider *provider;
 	struct list_head provider_link;
 	struct list_head session_link;
+	struct etw_quota *quota; /* of the user who made it */
+	u32 charged; /* bytes */
 	u64 change; /* that made it */
 	u64 any; /* these two are as the controller passed them */
 	u8 level;

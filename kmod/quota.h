@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What one user may make the module hold through /dev/etw. Users inside a user
- * namespace count as the one who made it. Administrators have no limit.
+ * What one user may make the module hold. Users inside a user namespace count as
+ * the one who made it. Administrators have no limit.
  */
 #ifndef ETW_QUOTA_H
 #define ETW_QUOTA_H
@@ -9,6 +9,7 @@
 #include <linux/types.h>
 
 enum etw_resource {
+	ETW_QUOTA_ENABLE_BYTES,
 	ETW_QUOTA_FILES,
 	ETW_QUOTA_SLOTS, /* for registrations; taken by the page */
 	ETW_QUOTA_RINGS,

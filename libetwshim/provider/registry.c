@@ -190,13 +190,17 @@ static int join(struct etw_registration *reg)
 }
 
 /* Connect if the module is there, and bring the registrations along. */
-static void connect_all(void)
+static int connect_all(void)
 {
 	struct etw_registration *reg;
 	bool complete = true;
+	int err;
 
-	if (etw_client_is_connected() || etw_client_connect())
-		return;
+	if (etw_client_is_connected())
+		return 0;
+	err = etw_client_connect();
+	if (err)
+		return err;
 	for_each_registration(reg)
 	{
 		join(reg);
@@ -207,6 +211,7 @@ static void connect_all(void)
 		use_words(etw_table->enabled);
 	else
 		distrust_words();
+	return 0;
 }
 
 static struct etw_registration *take_slot(const GUID *guid,
@@ -237,7 +242,8 @@ static ULONG refusal(int err)
 	if (err == EMFILE)
 		return etw_fail(
 			ERROR_OUTOFMEMORY,
-			"this user has as many provider registrations as the module allows, or the process as many open files");
+			"this user has reached the limit of %u provider registrations, or of %u open files of %s; or the process has no free descriptor",
+			ETW_USER_REGISTRATIONS, ETW_USER_FILES, ETW_DEVICE);
 	if (err == EACCES)
 		return etw_fail(ERROR_ACCESS_DENIED,
 				"this user may not register that provider");
@@ -251,7 +257,10 @@ static ULONG add(const GUID *guid, const struct etw_callback *callback,
 	struct etw_registration *reg;
 	int err;
 
-	connect_all();
+	/* The module is there, so going on without it would lose events. */
+	err = connect_all();
+	if (err == EMFILE || err == ENOMEM || err == EFAULT)
+		return refusal(err);
 	reg = take_slot(guid, callback);
 	if (!reg)
 		return etw_fail(ERROR_OUTOFMEMORY,

@@ -33,6 +33,8 @@
 #define ETW_MAX_SYSTEM_LOGGERS 8
 #define ETW_MAX_ENABLES 8 /* sessions that enable one provider or group */
 #define ETW_MAX_ROUTES 16 /* those of a provider and of its group together */
+/* What the enables of one user but an administrator, with filters, may take. */
+#define ETW_USER_ENABLE_BYTES (32 << 20)
 #define ETW_MAX_REGISTRATIONS 1024 /* in one process */
 #define ETW_MAX_TRAITS 1024 /* bytes */
 #define ETW_MAX_DATA 128 /* pieces of data in one event */

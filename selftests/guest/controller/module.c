@@ -1,29 +1,12 @@
 // SPDX-License-Identifier: MIT
 /* Loading and unloading the module, and life without it. */
-#include <sys/syscall.h>
-
 #include "fixture.h"
-
-/* A dead process's files close a little after it is gone. */
-static void unload(struct __test_metadata *_metadata)
-{
-	AWAIT(!syscall(SYS_delete_module, "etw", O_NONBLOCK) ||
-	      errno == ENOENT);
-}
-
-static int load(const char *parameters)
-{
-	int fd = open(getenv("ETW_KO"), O_RDONLY);
-	int result = syscall(SYS_finit_module, fd, parameters, 0);
-
-	close(fd);
-	return result;
-}
+#include "module.h"
 
 static void reload(struct __test_metadata *_metadata, const char *parameters)
 {
-	unload(_metadata);
-	ASSERT_EQ(0, load(parameters));
+	ASSERT_TRUE(module_unload());
+	ASSERT_TRUE(module_load(parameters));
 }
 
 TEST_F(etw, rmmod_finishes_the_files_of_running_sessions)
@@ -53,7 +36,7 @@ TEST_F(etw, rmmod_finishes_the_files_of_running_sessions)
 					&source.handle));
 		ASSERT_OK(source_write(&source, 205));
 	}
-	unload(_metadata);
+	ASSERT_TRUE(module_unload());
 	for (size_t i = 0; i < ARRAY_SIZE(logs); i++) {
 		ASSERT_OK(trace_read(&trace, logs[i].file, 0));
 		EXPECT_NE(0, trace.header.EndTime.QuadPart);
@@ -65,10 +48,9 @@ TEST_F(etw, rmmod_finishes_the_files_of_running_sessions)
 }
 
 static BOOL WINAPI unload_when_ready(ULONG change, TRACEHANDLE handle,
-				     void *_metadata)
+				     void *context)
 {
-	unload(_metadata);
-	return TRUE;
+	return module_unload();
 }
 
 TEST_F(etw, a_monitor_notices_rmmod)
@@ -76,7 +58,7 @@ TEST_F(etw, a_monitor_notices_rmmod)
 	reload(_metadata, "");
 	alarm(120);
 	EXPECT_ERROR(SERVICE_NOT_ACTIVE,
-		     EtwMonitorSessions(unload_when_ready, _metadata));
+		     EtwMonitorSessions(unload_when_ready, NULL));
 }
 
 TEST_F(etw, GN_11_without_the_module)
@@ -88,7 +70,7 @@ TEST_F(etw, GN_11_without_the_module)
 	struct trace live;
 	ULONG n = 0;
 
-	unload(_metadata);
+	ASSERT_TRUE(module_unload());
 	EXPECT_ERROR(SERVICE_NOT_ACTIVE, try_mode(0, "log.etl"));
 	EXPECT_TRUE(error_says("modprobe etw"));
 	EXPECT_EQ(-1, file_size("log.etl"));
@@ -120,9 +102,9 @@ TEST_F(etw, GN_7_QA_4_IC_19_other_table_sizes)
 	static EVENT_TRACE_PROPERTIES *blocks[257];
 	ULONG n;
 
-	unload(_metadata);
-	EXPECT_EQ(-1, load("max_loggers=31"));
-	EXPECT_EQ(-1, load("max_loggers=257"));
+	ASSERT_TRUE(module_unload());
+	EXPECT_FALSE(module_load("max_loggers=31"));
+	EXPECT_FALSE(module_load("max_loggers=257"));
 	reload(_metadata, "max_loggers=32");
 	EXPECT_OK(QueryAllTraces(blocks, 64, &n));
 	EXPECT_ERROR(INVALID_PARAMETER, session_query(33, NULL));

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: MIT
+#include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -124,6 +125,15 @@ static bool is_news(const struct session *session)
 	return differs;
 }
 
+/* A buffering session's file does not exist until it is flushed. */
+static bool file_is_missing(const struct session *session)
+{
+	return *session->file &&
+	       !session_is(session, EVENT_TRACE_BUFFERING_MODE) &&
+	       !session_is(session, EVENT_TRACE_PRIVATE_LOGGER_MODE) &&
+	       access(session->file, F_OK) && errno == ENOENT;
+}
+
 void warn_session_loss(const struct session *session)
 {
 	const EVENT_TRACE_PROPERTIES *p = &session->p;
@@ -132,6 +142,9 @@ void warn_session_loss(const struct session *session)
 
 	if (!is_news(session))
 		return;
+	if (file_is_missing(session))
+		warning("the file of session '%s' is no longer at %s: it was deleted or renamed, or is in another mount namespace",
+			session->name, session->file);
 	if (lost) {
 		warning("session '%s' lost %" PRIu64
 			" event%s; raise %s (%u), or enable fewer events",

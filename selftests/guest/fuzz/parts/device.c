@@ -14,11 +14,12 @@
 #define PAGE 4096
 #define ARENA (2 * ETW_BATCH_BYTES)
 
-static int device = -1, consumer = -1;
-static __u64 client;
+int device = -1;
+__u64 client;
+char *arena;
+
+static int consumer = -1;
 static char *table;
-/* All that the kernel may write to. A hole follows it. */
-static char *arena;
 
 struct etw_descriptor some_descriptor(void)
 {
@@ -32,8 +33,7 @@ __u32 some_slot(void)
 	return mostly(one_in(20) ? below(ETW_MAX_REGISTRATIONS) : below(4));
 }
 
-/* Mostly the address of @size bytes; else of fewer, or of none. */
-static __u64 some_room(size_t size)
+__u64 some_room(size_t size)
 {
 	static const __u64 wrong[] = { 0, 16, -PAGE, 1ULL << 47, 1ULL << 63 };
 
@@ -51,9 +51,10 @@ static void set_alarm(long us)
 	setitimer(ITIMER_REAL, &timer, NULL);
 }
 
-static int call(int fd, unsigned long request, void *argument)
+int call(int fd, unsigned long request, void *argument)
 {
-	bool sleeps = request == ETW_IOC_NEXT_NOTICE || request == ETW_IOC_AWAIT;
+	bool sleeps = request == ETW_IOC_NEXT_NOTICE || request == ETW_IOC_AWAIT ||
+		      request == ETW_IOC_TAKE_ORDER;
 	int result;
 
 	if (one_in(60))
@@ -64,7 +65,7 @@ static int call(int fd, unsigned long request, void *argument)
 		       argument);
 	if (sleeps)
 		set_alarm(0);
-	score(&board->ioctls[_IOC_NR(request)], result >= 0);
+	score(&board->ioctls[IOCTL_INDEX(request)], result >= 0);
 	return result;
 }
 
@@ -87,7 +88,7 @@ static void connect_anew(void)
 		     device, 0);
 	if (table == MAP_FAILED)
 		table = NULL;
-	ring_map(device);
+	ring_map();
 }
 
 static void do_register(void)
@@ -293,7 +294,7 @@ void device_step(void)
 {
 	static void (*const common[])(void) = {
 		do_register, do_write,	 do_write,	   do_stage,
-		do_stage,    do_consume, do_write_classic,
+		do_stage,    do_consume, do_write_classic, private_step,
 	};
 	static void (*const seldom[])(void) = {
 		do_unregister, do_set_info, do_next_notice, do_await,

@@ -3,8 +3,8 @@
 #ifndef SELFTESTS_FUZZ_H
 #define SELFTESTS_FUZZ_H
 
-#include <linux/etw_device.h>
 #include <linux/etw_netlink.h>
+#include <linux/etw_private.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -13,7 +13,12 @@
 
 #define NR_GUIDS 6 /* of providers, groups and sessions alike */
 #define NR_COMMANDS (ETW_CMD_GET_ACCESS + 1)
-#define NR_IOCTLS (_IOC_NR(ETW_IOC_FINISH) + 1)
+/* The ioctls' numbers, with the gap before those of private sessions closed. */
+#define IOCTL_GAP (_IOC_NR(ETW_IOC_ORDER) - _IOC_NR(ETW_IOC_FINISH) - 1)
+#define IOCTL_INDEX(request) \
+	(_IOC_NR(request) -  \
+	 (_IOC_NR(request) > _IOC_NR(ETW_IOC_FINISH) ? IOCTL_GAP : 0))
+#define NR_IOCTLS (IOCTL_INDEX(ETW_IOC_ANSWER) + 1)
 
 struct outcomes {
 	unsigned long accepted, refused;
@@ -63,13 +68,24 @@ void netlink_step(void);
 __u32 some_logger(void);
 
 /* device.c */
+extern int device;
+extern __u64 client;
+/* All that the kernel may write to. A hole follows it. */
+extern char *arena;
+
+/* Mostly the arena; else an address with fewer than @size bytes, or none. */
+__u64 some_room(size_t size);
+int call(int fd, unsigned long request, void *argument);
 void device_begin(void);
 void device_step(void);
 struct etw_descriptor some_descriptor(void);
 __u32 some_slot(void);
 
+/* private.c */
+void private_step(void);
+
 /* ring.c */
-void ring_map(int device);
+void ring_map(void);
 void ring_step(void);
 __u32 some_ring(void);
 

@@ -54,7 +54,7 @@ static void set_scribbling(bool on)
 }
 
 /* The old ring is unmapped in pieces, or all but one page of it, or not at all. */
-void ring_map(int device)
+void ring_map(void)
 {
 	size_t part = 4096 * below(sizeof(*ring) / 4096);
 
