@@ -124,8 +124,9 @@ bool __etw_kernel_enabled(const struct etw_kernel_provider *provider, u8 level,
  * Context: any. While nobody wants the level, it is one load and a branch.
  * Return: true if some session's level and keywords let it pass.
  */
-static inline bool etw_kernel_enabled(const struct etw_kernel_provider *provider,
-				      u8 level, u64 keyword)
+static inline bool
+etw_kernel_enabled(const struct etw_kernel_provider *provider, u8 level,
+		   u64 keyword)
 {
 	return unlikely(level < READ_ONCE(provider->levels)) &&
 	       __etw_kernel_enabled(provider, level, keyword);

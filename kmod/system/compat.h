@@ -47,17 +47,17 @@
 
 /* We read only its leading arguments, which have stayed in place. */
 #if ETW_SINCE(6, 6)
-#define ETW_UNMAP_VMAS_TYPE                                                    \
+#define ETW_UNMAP_VMAS_TYPE                                                   \
 	void(struct mmu_gather *, struct ma_state *, struct vm_area_struct *, \
 	     unsigned long, unsigned long, unsigned long, bool)
 #elif ETW_SINCE(6, 3)
-#define ETW_UNMAP_VMAS_TYPE                                                     \
-	void(struct mmu_gather *, struct maple_tree *, struct vm_area_struct *, \
-	     unsigned long, unsigned long, bool)
+#define ETW_UNMAP_VMAS_TYPE                            \
+	void(struct mmu_gather *, struct maple_tree *, \
+	     struct vm_area_struct *, unsigned long, unsigned long, bool)
 #else
-#define ETW_UNMAP_VMAS_TYPE                                                     \
-	void(struct mmu_gather *, struct maple_tree *, struct vm_area_struct *, \
-	     unsigned long, unsigned long)
+#define ETW_UNMAP_VMAS_TYPE                            \
+	void(struct mmu_gather *, struct maple_tree *, \
+	     struct vm_area_struct *, unsigned long, unsigned long)
 #endif
 
 /* The path by which a mapped file was opened, not that beneath an overlay. */
@@ -80,9 +80,10 @@ static inline bool etw_fault_restarts(unsigned int flags)
 #endif
 }
 
-static inline void etw_hrtimer_setup(struct hrtimer *timer,
-				     enum hrtimer_restart (*function)(struct hrtimer *),
-				     enum hrtimer_mode mode)
+static inline void
+etw_hrtimer_setup(struct hrtimer *timer,
+		  enum hrtimer_restart (*function)(struct hrtimer *),
+		  enum hrtimer_mode mode)
 {
 #if ETW_SINCE(6, 13)
 	hrtimer_setup(timer, function, CLOCK_MONOTONIC, mode);
@@ -129,7 +130,8 @@ static inline unsigned int etw_kernel_stack(unsigned long *frames,
 #endif
 }
 
-static inline unsigned long etw_argument(struct pt_regs *regs, unsigned int index)
+static inline unsigned long etw_argument(struct pt_regs *regs,
+					 unsigned int index)
 {
 #ifdef CONFIG_HAVE_FUNCTION_ARG_ACCESS_API
 	return regs_get_kernel_argument(regs, index);
@@ -138,7 +140,8 @@ static inline unsigned long etw_argument(struct pt_regs *regs, unsigned int inde
 #endif
 }
 
-static inline struct kretprobe *etw_kretprobe(struct kretprobe_instance *instance)
+static inline struct kretprobe *
+etw_kretprobe(struct kretprobe_instance *instance)
 {
 #ifdef CONFIG_KRETPROBES
 	return get_kretprobe(instance);

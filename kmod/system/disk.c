@@ -99,7 +99,8 @@ static enum etw_type type_of(struct request *request, enum etw_type read)
 	}
 }
 
-static void log_request(enum etw_type type, const void *data, u32 size, bool echo)
+static void log_request(enum etw_type type, const void *data, u32 size,
+			bool echo)
 {
 	etw_log_entry(&(struct etw_entry){
 		.type = type, .data = data, .size = size, .unhurried = echo });
@@ -108,7 +109,8 @@ static void log_request(enum etw_type type, const void *data, u32 size, bool ech
 static void on_issue(void *unused, struct request *request)
 {
 	enum etw_type type = type_of(request, ETW_DISK_READ_INIT);
-	struct disk_init event = { etw_pointer_id(request), task_pid_nr(current) };
+	struct disk_init event = { etw_pointer_id(request),
+				   task_pid_nr(current) };
 	const struct inode *file;
 	struct etw_note *note;
 	bool echo;
@@ -138,8 +140,8 @@ static struct etw_note recall(struct request *request, unsigned int size)
 	return note ? *note : (struct etw_note){};
 }
 
-static void on_complete(void *unused, struct request *request, blk_status_t status,
-			unsigned int size)
+static void on_complete(void *unused, struct request *request,
+			blk_status_t status, unsigned int size)
 {
 	enum etw_type type = type_of(request, ETW_DISK_READ);
 	struct etw_note note = recall(request, size);
@@ -157,8 +159,9 @@ static void on_complete(void *unused, struct request *request, blk_status_t stat
 		event.disk = new_encode_dev(disk_devt(request->q->disk));
 	/* A write that needs a flush completes once more, empty, after it. */
 	if (type == ETW_DISK_FLUSH)
-		log_request(type, &(struct disk_flush){ event.disk, 0, event.duration,
-							event.irp, event.tid },
+		log_request(type,
+			    &(struct disk_flush){ event.disk, 0, event.duration,
+						  event.irp, event.tid },
 			    sizeof(struct disk_flush), note.flag);
 	else if (type != ETW_NR_TYPES && size)
 		log_request(type, &event, sizeof(event), note.flag);

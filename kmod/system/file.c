@@ -7,7 +7,13 @@
 #include "rundown.h"
 
 /* CreateOptions has the disposition in its top byte. */
-enum { OPEN = 1, CREATE, OPEN_IF, OVERWRITE, OVERWRITE_IF };
+enum {
+	OPEN = 1,
+	CREATE,
+	OPEN_IF,
+	OVERWRITE,
+	OVERWRITE_IF
+};
 #define DISPOSITION_SHIFT 24
 #define OPTION_DIRECTORY 0x1
 #define OPTION_WRITE_THROUGH 0x2
@@ -59,7 +65,8 @@ static DEFINE_PER_CPU(u64, operations);
 
 static u64 new_irp(void)
 {
-	return this_cpu_inc_return(operations) * nr_cpu_ids + smp_processor_id();
+	return this_cpu_inc_return(operations) * nr_cpu_ids +
+	       smp_processor_id();
 }
 
 struct etw_file_op etw_file_op(u64 irp, const struct file *file,
@@ -70,8 +77,8 @@ struct etw_file_op etw_file_op(u64 irp, const struct file *file,
 				     etw_file_key(inode) };
 }
 
-void etw_log_file_info(enum etw_type type, const struct etw_file_op *op, u64 extra,
-		       u32 info_class, struct pt_regs *regs)
+void etw_log_file_info(enum etw_type type, const struct etw_file_op *op,
+		       u64 extra, u32 info_class, struct pt_regs *regs)
 {
 	struct file_info event = { *op, extra, info_class };
 
@@ -88,14 +95,17 @@ void etw_log_file_end(u64 irp, long result, struct pt_regs *regs)
 static void log_name(struct etw_rundown *rundown, enum etw_type type, u64 key,
 		     const char *name)
 {
-	etw_report(rundown, &(struct etw_entry){
-		.type = type, .data = &key, .size = sizeof(key), .text = name });
+	etw_report(rundown, &(struct etw_entry){ .type = type,
+						 .data = &key,
+						 .size = sizeof(key),
+						 .text = name });
 }
 
 static void log_dentry_name(enum etw_type type, u64 key, struct dentry *dentry)
 {
 	if (etw_wanted(type))
-		log_name(NULL, type, key, etw_dentry_path(etw_probe_text(), dentry));
+		log_name(NULL, type, key,
+			 etw_dentry_path(etw_probe_text(), dentry));
 }
 
 void etw_run_down_file(struct etw_rundown *rundown, const struct file *file)
@@ -108,7 +118,8 @@ void etw_run_down_file(struct etw_rundown *rundown, const struct file *file)
 	named = &rundown->named[key & (ARRAY_SIZE(rundown->named) - 1)];
 	if (*named != key)
 		log_name(rundown, ETW_NAME_RUNDOWN, key,
-			 etw_path(&rundown->text, etw_user_path((struct file *)file)));
+			 etw_path(&rundown->text,
+				  etw_user_path((struct file *)file)));
 	*named = key;
 }
 
@@ -118,7 +129,8 @@ static u32 create_options(int flags)
 
 	if (flags & O_CREAT)
 		disposition = flags & O_EXCL  ? CREATE :
-			      flags & O_TRUNC ? OVERWRITE_IF : OPEN_IF;
+			      flags & O_TRUNC ? OVERWRITE_IF :
+						OPEN_IF;
 	return disposition << DISPOSITION_SHIFT |
 	       (flags & O_DIRECTORY ? OPTION_DIRECTORY : 0) |
 	       (flags & O_DSYNC ? OPTION_WRITE_THROUGH : 0) |
@@ -155,11 +167,15 @@ static void leave_open(struct pt_regs *regs, void *state)
 			return;
 		event.file_object = etw_pointer_id(file);
 		name = etw_path(etw_probe_text(), &file->f_path);
-		log_name(NULL, file->f_mode & FMODE_CREATED ? ETW_NAME_CREATE : ETW_NAME,
+		log_name(NULL,
+			 file->f_mode & FMODE_CREATED ? ETW_NAME_CREATE :
+							ETW_NAME,
 			 etw_file_key(file_inode(file)), name);
 	}
-	etw_log_entry(&(struct etw_entry){ .type = ETW_FILE_CREATE, .data = &event,
-					   .size = sizeof(event), .text = name,
+	etw_log_entry(&(struct etw_entry){ .type = ETW_FILE_CREATE,
+					   .data = &event,
+					   .size = sizeof(event),
+					   .text = name,
 					   .regs = regs });
 	etw_log_file_end(event.irp, PTR_ERR_OR_ZERO(file), regs);
 }
@@ -241,7 +257,8 @@ static bool enter_rename(struct pt_regs *regs, void *state)
 {
 	const struct renamedata *rename = etw_pointer_argument(regs, 0);
 
-	return begin(state, ETW_FILE_RENAME, rename->old_dentry, 0, INFO_RENAME, regs);
+	return begin(state, ETW_FILE_RENAME, rename->old_dentry, 0, INFO_RENAME,
+		     regs);
 }
 
 /* The dentry has moved to the new name. */
@@ -257,7 +274,8 @@ static bool enter_change(struct pt_regs *regs, void *state)
 	bool resize = attr->ia_valid & ATTR_SIZE;
 
 	return etw_is_file(d_inode(dentry)) &&
-	       begin(state, ETW_FILE_SET_INFO, dentry, resize ? attr->ia_size : 0,
+	       begin(state, ETW_FILE_SET_INFO, dentry,
+		     resize ? attr->ia_size : 0,
 		     resize ? INFO_END_OF_FILE : INFO_BASIC, regs);
 }
 
@@ -269,8 +287,10 @@ static bool enter_stat(struct pt_regs *regs, void *state)
 	if (!etw_is_file(inode))
 		return false;
 	if (etw_wanted(ETW_NAME))
-		log_name(NULL, ETW_NAME, etw_file_key(inode), etw_path(etw_probe_text(), path));
-	return begin(state, ETW_FILE_QUERY_INFO, path->dentry, 0, INFO_ALL, regs);
+		log_name(NULL, ETW_NAME, etw_file_key(inode),
+			 etw_path(etw_probe_text(), path));
+	return begin(state, ETW_FILE_QUERY_INFO, path->dentry, 0, INFO_ALL,
+		     regs);
 }
 
 #define OPERATIONS ETW_FILE_OPERATIONS
@@ -279,22 +299,32 @@ static bool enter_stat(struct pt_regs *regs, void *state)
 struct etw_source etw_file_sources[] = {
 	ETW_KPROBE(ETW_FLAG_FILE_NAME, mnt_want_write, on_want_write,
 		   ETW_EXPECT(mnt_want_write, int(struct vfsmount *))),
-	ETW_KRETPROBE(ALL, do_filp_open, enter_open, leave_open, struct opening),
-	ETW_KRETPROBE(ALL, vfs_unlink, enter_delete, leave_delete, struct operation,
-		      ETW_EXPECT(vfs_unlink, int(ETW_IDMAP *, struct inode *,
-						 struct dentry *, struct inode **))),
-	ETW_KRETPROBE(ALL, vfs_rmdir, enter_delete, leave_delete, struct operation,
-		      ETW_EXPECT(vfs_rmdir, int(ETW_IDMAP *, struct inode *, struct dentry *))),
-	ETW_KRETPROBE(ALL, vfs_rename, enter_rename, leave_rename, struct operation,
+	ETW_KRETPROBE(ALL, do_filp_open, enter_open, leave_open,
+		      struct opening),
+	ETW_KRETPROBE(
+		ALL, vfs_unlink, enter_delete, leave_delete, struct operation,
+		ETW_EXPECT(vfs_unlink, int(ETW_IDMAP *, struct inode *,
+					   struct dentry *, struct inode **))),
+	ETW_KRETPROBE(ALL, vfs_rmdir, enter_delete, leave_delete,
+		      struct operation,
+		      ETW_EXPECT(vfs_rmdir, int(ETW_IDMAP *, struct inode *,
+						struct dentry *))),
+	ETW_KRETPROBE(ALL, vfs_rename, enter_rename, leave_rename,
+		      struct operation,
 		      ETW_EXPECT(vfs_rename, int(struct renamedata *))),
-	ETW_KRETPROBE(OPERATIONS, notify_change, enter_change, leave_operation, struct operation,
-		      ETW_EXPECT(notify_change, int(ETW_IDMAP *, struct dentry *,
-						    struct iattr *, struct inode **))),
-	ETW_KRETPROBE(OPERATIONS, vfs_getattr_nosec, enter_stat, leave_operation, struct operation,
-		      ETW_EXPECT(vfs_getattr_nosec, int(const struct path *, struct kstat *,
-							u32, unsigned int))),
+	ETW_KRETPROBE(OPERATIONS, notify_change, enter_change, leave_operation,
+		      struct operation,
+		      ETW_EXPECT(notify_change,
+				 int(ETW_IDMAP *, struct dentry *,
+				     struct iattr *, struct inode **))),
+	ETW_KRETPROBE(OPERATIONS, vfs_getattr_nosec, enter_stat,
+		      leave_operation, struct operation,
+		      ETW_EXPECT(vfs_getattr_nosec,
+				 int(const struct path *, struct kstat *, u32,
+				     unsigned int))),
 	ETW_KPROBE(OPERATIONS, locks_remove_posix, on_cleanup,
-		   ETW_EXPECT(locks_remove_posix, void(struct file *, fl_owner_t))),
+		   ETW_EXPECT(locks_remove_posix,
+			      void(struct file *, fl_owner_t))),
 	ETW_KPROBE(OPERATIONS, locks_remove_file, on_close,
 		   ETW_EXPECT(locks_remove_file, void(struct file *))),
 	{}

@@ -23,7 +23,8 @@ struct etw_file_op {
 /* It outlasts the inode in memory, and does not pass to a later file. */
 static inline u64 etw_file_key(const struct inode *inode)
 {
-	return etw_object_id(inode->i_ino, inode->i_sb->s_dev, inode->i_generation);
+	return etw_object_id(inode->i_ino, inode->i_sb->s_dev,
+			     inode->i_generation);
 }
 
 /* Pipes, sockets and terminals are no files to Windows' eyes. */
@@ -35,8 +36,8 @@ static inline bool etw_is_file(const struct inode *inode)
 
 struct etw_file_op etw_file_op(u64 irp, const struct file *file,
 			       const struct inode *inode);
-void etw_log_file_info(enum etw_type type, const struct etw_file_op *op, u64 extra,
-		       u32 info_class, struct pt_regs *regs);
+void etw_log_file_info(enum etw_type type, const struct etw_file_op *op,
+		       u64 extra, u32 info_class, struct pt_regs *regs);
 /* @result is a count of bytes, or a negative error. */
 void etw_log_file_end(u64 irp, long result, struct pt_regs *regs);
 

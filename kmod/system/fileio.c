@@ -42,8 +42,11 @@ struct dir_enum {
 	u32 index;
 } __packed;
 
-#define CALL(name, type_, ...) \
-	{ __NR_##name, ETW_COMPAT_NR(name), ETW_FILE_##type_, __VA_ARGS__ }
+#define CALL(name, type_, ...)                                      \
+	{                                                           \
+		__NR_##name, ETW_COMPAT_NR(name), ETW_FILE_##type_, \
+			__VA_ARGS__                                 \
+	}
 
 /* A call that copies has an entry for each of its two files. */
 static const struct file_call calls[] = {
@@ -56,14 +59,16 @@ static const struct file_call calls[] = {
 	CALL(preadv, READ, .fd = 1, .size = 3, .offset = 4, .vectored = true),
 	CALL(pwritev, WRITE, .fd = 1, .size = 3, .offset = 4, .vectored = true),
 	CALL(preadv2, READ, .fd = 1, .size = 3, .offset = 4, .vectored = true),
-	CALL(pwritev2, WRITE, .fd = 1, .size = 3, .offset = 4, .vectored = true),
+	CALL(pwritev2, WRITE, .fd = 1, .size = 3, .offset = 4,
+	     .vectored = true),
 	CALL(copy_file_range, READ, .fd = 1, .size = 5, .offset_pointer = 2),
 	CALL(copy_file_range, WRITE, .fd = 3, .size = 5, .offset_pointer = 4),
 	CALL(splice, READ, .fd = 1, .size = 5, .offset_pointer = 2),
 	CALL(splice, WRITE, .fd = 3, .size = 5, .offset_pointer = 4),
-	{ __NR_sendfile, ETW_COMPAT_NR(sendfile64), ETW_FILE_READ, .fd = 2, .size = 4,
-	  .offset_pointer = 3 },
-	{ __NR_sendfile, ETW_COMPAT_NR(sendfile64), ETW_FILE_WRITE, .fd = 1, .size = 4 },
+	{ __NR_sendfile, ETW_COMPAT_NR(sendfile64), ETW_FILE_READ, .fd = 2,
+	  .size = 4, .offset_pointer = 3 },
+	{ __NR_sendfile, ETW_COMPAT_NR(sendfile64), ETW_FILE_WRITE, .fd = 1,
+	  .size = 4 },
 	CALL(fsync, FLUSH, .fd = 1),
 	CALL(fdatasync, FLUSH, .fd = 1),
 	CALL(getdents64, DIR_ENUM, .fd = 1, .size = 3),
@@ -88,13 +93,15 @@ static u64 irp_of(const struct file_call *call)
 static u64 vector_size(const struct invocation *made)
 {
 	unsigned long at = made->arguments[made->call->size - 1];
-	unsigned long count = min_t(unsigned long, made->arguments[made->call->size], UIO_MAXIOV);
+	unsigned long count = min_t(
+		unsigned long, made->arguments[made->call->size], UIO_MAXIOV);
 	size_t word = made->narrow ? sizeof(u32) : sizeof(long);
 	u64 length, total = 0;
 
 	for (; count; count--, at += 2 * word) {
 		length = 0;
-		if (!etw_peek_user(&length, (const void __user *)at + word, word))
+		if (!etw_peek_user(&length, (const void __user *)at + word,
+				   word))
 			break;
 		total += min_t(u64, length, U32_MAX);
 	}
@@ -103,8 +110,9 @@ static u64 vector_size(const struct invocation *made)
 
 static u32 size_of(const struct invocation *made)
 {
-	return min_t(u64, U32_MAX, made->call->vectored ? vector_size(made) :
-						 made->arguments[made->call->size]);
+	return min_t(u64, U32_MAX,
+		     made->call->vectored ? vector_size(made) :
+					    made->arguments[made->call->size]);
 }
 
 static loff_t offset_of(const struct invocation *made, const struct file *file)
@@ -118,7 +126,9 @@ static loff_t offset_of(const struct invocation *made, const struct file *file)
 			 (u64)made->arguments[call->offset + 1] << 32;
 	else if (call->offset)
 		offset = made->arguments[call->offset];
-	else if (pointer && !etw_peek_user(&offset, (const void __user *)pointer, sizeof(offset)))
+	else if (pointer &&
+		 !etw_peek_user(&offset, (const void __user *)pointer,
+				sizeof(offset)))
 		offset = 0;
 
 	if (call->type == ETW_FILE_WRITE && (file->f_flags & O_APPEND))
@@ -129,17 +139,21 @@ static loff_t offset_of(const struct invocation *made, const struct file *file)
 static void log_start(const struct invocation *made, const struct file *file)
 {
 	const struct file_call *call = made->call;
-	struct etw_file_op op = etw_file_op(irp_of(call), file, file_inode(file));
+	struct etw_file_op op =
+		etw_file_op(irp_of(call), file, file_inode(file));
 
 	if (call->type == ETW_FILE_FLUSH) {
 		etw_log(call->type, op, made->regs);
 	} else if (call->type == ETW_FILE_CONTROL) {
-		etw_log_file_info(call->type, &op, made->arguments[3], made->arguments[2], made->regs);
+		etw_log_file_info(call->type, &op, made->arguments[3],
+				  made->arguments[2], made->regs);
 	} else if (call->type == ETW_FILE_DIR_ENUM) {
 		struct dir_enum event = { op, size_of(made), INFO_NAMES };
 
-		etw_log_entry(&(struct etw_entry){ .type = call->type, .data = &event,
-						   .size = sizeof(event), .regs = made->regs });
+		etw_log_entry(&(struct etw_entry){ .type = call->type,
+						   .data = &event,
+						   .size = sizeof(event),
+						   .regs = made->regs });
 	} else {
 		struct file_transfer event = {
 			offset_of(made, file), op, size_of(made),
@@ -156,15 +170,20 @@ static void log_end(const struct invocation *made, const struct file *file)
 }
 
 static void for_each_file(struct pt_regs *regs, long number, long result,
-			  void (*log)(const struct invocation *, const struct file *))
+			  void (*log)(const struct invocation *,
+				      const struct file *))
 {
-	struct invocation made = { .regs = regs, .result = result,
+	struct invocation made = { .regs = regs,
+				   .result = result,
 				   .narrow = in_compat_syscall() };
 	struct file *file;
 	unsigned int i;
 
-	for (made.call = calls; number >= 0 && made.call < calls + ARRAY_SIZE(calls); made.call++) {
-		if (number != (made.narrow ? made.call->compat_number : made.call->number))
+	for (made.call = calls;
+	     number >= 0 && made.call < calls + ARRAY_SIZE(calls);
+	     made.call++) {
+		if (number != (made.narrow ? made.call->compat_number :
+					     made.call->number))
 			continue;
 		syscall_get_arguments(current, regs, made.arguments + 1);
 		for (i = 1; made.narrow && i < ARRAY_SIZE(made.arguments); i++)

@@ -30,9 +30,11 @@ static void log_image(struct etw_rundown *rundown, enum etw_type type,
 		      const struct image *image, const char *name,
 		      struct pt_regs *regs)
 {
-	etw_report(rundown, &(struct etw_entry){
-		.type = type, .data = image, .size = sizeof(*image), .text = name,
-		.regs = regs });
+	etw_report(rundown, &(struct etw_entry){ .type = type,
+						 .data = image,
+						 .size = sizeof(*image),
+						 .text = name,
+						 .regs = regs });
 }
 
 static bool is_image(const struct vm_area_struct *vma)
@@ -62,7 +64,8 @@ void etw_run_down_image(struct etw_rundown *rundown, u32 pid,
 
 	if (is_image(vma))
 		log_image(rundown, rundown_type(rundown), &image,
-			  etw_path(&rundown->text, etw_user_path(vma->vm_file)), NULL);
+			  etw_path(&rundown->text, etw_user_path(vma->vm_file)),
+			  NULL);
 }
 
 static void log_mapping(enum etw_type type, struct pt_regs *regs)
@@ -74,7 +77,9 @@ static void log_mapping(enum etw_type type, struct pt_regs *regs)
 	if (is_image(vma) && (vma->vm_mm == current->mm || current->in_execve ||
 			      (current->flags & PF_EXITING)))
 		log_image(NULL, type, &image,
-			  etw_path(etw_probe_text(), etw_user_path(vma->vm_file)), regs);
+			  etw_path(etw_probe_text(),
+				   etw_user_path(vma->vm_file)),
+			  regs);
 }
 
 /* Called for each new mapping, and for each change of protection. */
@@ -89,7 +94,8 @@ static void on_unmap(struct pt_regs *regs)
 	log_mapping(ETW_IMAGE_UNLOAD, regs);
 }
 
-static void describe_module(struct module_image *to, const struct module *module)
+static void describe_module(struct module_image *to,
+			    const struct module *module)
 {
 	to->image = (struct image){
 		.base = (unsigned long)etw_module_text(module)->base,
@@ -98,14 +104,17 @@ static void describe_module(struct module_image *to, const struct module *module
 	snprintf(to->name, sizeof(to->name), "%s.ko", module->name);
 }
 
-static int on_module(struct notifier_block *block, unsigned long state, void *module)
+static int on_module(struct notifier_block *block, unsigned long state,
+		     void *module)
 {
 	struct module_image found;
 
 	if (state != MODULE_STATE_COMING && state != MODULE_STATE_GOING)
 		return NOTIFY_DONE;
 	describe_module(&found, module);
-	log_image(NULL, state == MODULE_STATE_COMING ? ETW_IMAGE_LOAD : ETW_IMAGE_UNLOAD,
+	log_image(NULL,
+		  state == MODULE_STATE_COMING ? ETW_IMAGE_LOAD :
+						 ETW_IMAGE_UNLOAD,
 		  &found.image, found.name, NULL);
 	return NOTIFY_OK;
 }
@@ -133,8 +142,8 @@ static unsigned int list_modules(struct module_image *found)
 
 	rcu_read_lock();
 	do {
-		if (!get_kernel_nofault(self, &module->mkobj.mod) && self == module &&
-		    module->state == MODULE_STATE_LIVE)
+		if (!get_kernel_nofault(self, &module->mkobj.mod) &&
+		    self == module && module->state == MODULE_STATE_LIVE)
 			describe_module(&found[count++], module);
 		module = list_entry_rcu(module->list.next, struct module, list);
 	} while (module != THIS_MODULE && ++steps < MAX_MODULES);
@@ -144,7 +153,8 @@ static unsigned int list_modules(struct module_image *found)
 
 void etw_run_down_modules(struct etw_rundown *rundown)
 {
-	struct module_image *found = kvmalloc_array(MAX_MODULES, sizeof(*found), GFP_KERNEL);
+	struct module_image *found =
+		kvmalloc_array(MAX_MODULES, sizeof(*found), GFP_KERNEL);
 	unsigned int i, count;
 
 	if (!found) {
@@ -161,7 +171,8 @@ void etw_run_down_modules(struct etw_rundown *rundown)
 }
 
 struct etw_source etw_image_sources[] = {
-	ETW_OTHER(ETW_FLAG_IMAGE, "module notifier", watch_modules, ignore_modules),
+	ETW_OTHER(ETW_FLAG_IMAGE, "module notifier", watch_modules,
+		  ignore_modules),
 	ETW_KPROBE(ETW_FLAG_IMAGE, perf_event_mmap, on_map,
 		   ETW_EXPECT(perf_event_mmap, void(struct vm_area_struct *))),
 	ETW_KPROBE(ETW_FLAG_IMAGE, unlink_anon_vmas, on_unmap,

@@ -24,7 +24,14 @@ struct isr {
 } __packed;
 
 /* On one CPU, calls of different kinds nest, but never two of a kind. */
-enum kind { HANDLER, SOFTIRQ, TIMER, SOFT_HRTIMER, HARD_HRTIMER, NR_KINDS };
+enum kind {
+	HANDLER,
+	SOFTIRQ,
+	TIMER,
+	SOFT_HRTIMER,
+	HARD_HRTIMER,
+	NR_KINDS
+};
 
 static DEFINE_PER_CPU(struct call[NR_KINDS], calls);
 /* Work items sleep, so theirs are filed under the worker. */
@@ -32,7 +39,8 @@ static struct etw_notes workers;
 
 static void begin(enum kind kind, unsigned long routine)
 {
-	*this_cpu_ptr(&calls[kind]) = (struct call){ ktime_get_mono_fast_ns(), routine };
+	*this_cpu_ptr(&calls[kind]) =
+		(struct call){ ktime_get_mono_fast_ns(), routine };
 }
 
 static struct call finish(enum kind kind)
@@ -54,7 +62,8 @@ static void enter_handler(void *unused, int irq, struct irqaction *action)
 	begin(HANDLER, (unsigned long)action->handler);
 }
 
-static void leave_handler(void *unused, int irq, struct irqaction *action, int result)
+static void leave_handler(void *unused, int irq, struct irqaction *action,
+			  int result)
 {
 	struct isr event = { finish(HANDLER), result != IRQ_NONE, irq };
 
@@ -73,7 +82,8 @@ static void leave_softirq(void *unused, unsigned int number)
 	log_call(ETW_DPC, finish(SOFTIRQ));
 }
 
-static void enter_timer(void *unused, struct timer_list *timer, unsigned long base)
+static void enter_timer(void *unused, struct timer_list *timer,
+			unsigned long base)
 {
 	begin(TIMER, (unsigned long)timer->function);
 }
@@ -108,10 +118,12 @@ static void enter_work(void *unused, struct work_struct *work)
 		etw_log_missed(ETW_FLAG_DPC, 1);
 }
 
-static void leave_work(void *unused, struct work_struct *work, work_func_t function)
+static void leave_work(void *unused, struct work_struct *work,
+		       work_func_t function)
 {
-	log_call(ETW_DPC_THREAD, (struct call){ etw_note_take(&workers, current).time,
-						 (unsigned long)function });
+	log_call(ETW_DPC_THREAD,
+		 (struct call){ etw_note_take(&workers, current).time,
+				(unsigned long)function });
 }
 
 static void forget_calls(enum kind first, enum kind last)
@@ -142,7 +154,8 @@ static void stop_dpcs(void)
 
 /* Ends are attached before beginnings, so that no beginning is left behind. */
 struct etw_source etw_interrupt_sources[] = {
-	ETW_OTHER(ETW_FLAG_INTERRUPT, "record of handlers", start_handlers, NULL),
+	ETW_OTHER(ETW_FLAG_INTERRUPT, "record of handlers", start_handlers,
+		  NULL),
 	ETW_TRACEPOINT(ETW_FLAG_INTERRUPT, irq_handler_exit, leave_handler),
 	ETW_TRACEPOINT(ETW_FLAG_INTERRUPT, irq_handler_entry, enter_handler),
 	ETW_OTHER(ETW_FLAG_DPC, "table of workers", start_dpcs, stop_dpcs),

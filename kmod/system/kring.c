@@ -19,8 +19,9 @@
 
 static unsigned int kernel_ring_kb;
 module_param(kernel_ring_kb, uint, 0644);
-MODULE_PARM_DESC(kernel_ring_kb,
-		 "Size of each CPU's ring for kernel events (default: up to 4096)");
+MODULE_PARM_DESC(
+	kernel_ring_kb,
+	"Size of each CPU's ring for kernel events (default: up to 4096)");
 
 DEFINE_PER_CPU(struct etw_cpu, etw_cpus);
 struct etw_kring etw_shared_ring;
@@ -39,7 +40,7 @@ static struct etw_kring *cpu_ring(unsigned int cpu)
 }
 
 static const struct etw_krecord *record_at(const struct etw_kring *ring,
-					  unsigned long position)
+					   unsigned long position)
 {
 	return (void *)ring->data + (position & ring->mask);
 }
@@ -261,7 +262,8 @@ int etw_krings_get(bool shared)
 	} else {
 		for_each_possible_cpu(cpu)
 			if (!err && per_cpu(etw_cpus, cpu).present)
-				err = open_ring(cpu_ring(cpu), cpu_to_node(cpu));
+				err = open_ring(cpu_ring(cpu),
+						cpu_to_node(cpu));
 	}
 	mutex_unlock(&rings_lock);
 	return err;
@@ -303,7 +305,8 @@ static void init_cpu(struct etw_cpu *cpu, struct etw_lane *lane)
 		cpu->alarms[i].cpu = cpu;
 		cpu->alarms[i].deadline = i;
 		timer_setup(&cpu->alarms[i].timer, alarm_rings,
-			    TIMER_PINNED | (i == ETW_LAZY ? TIMER_DEFERRABLE : 0));
+			    TIMER_PINNED |
+				    (i == ETW_LAZY ? TIMER_DEFERRABLE : 0));
 	}
 }
 

@@ -98,7 +98,7 @@ static __always_inline struct etw_cpu *etw_kring_enter(void)
 
 /* @deadlines has bits of enum etw_deadline; with none, any later drain will do. */
 static __always_inline void etw_kring_leave(struct etw_cpu *cpu,
-					   unsigned long deadlines)
+					    unsigned long deadlines)
 {
 	if (unlikely(deadlines & ~READ_ONCE(cpu->asked)))
 		etw_kring_ask(deadlines);
@@ -129,8 +129,8 @@ etw_kring_reserve(struct etw_kring *ring, bool shared, u32 size)
 	return record;
 }
 
-static __always_inline void etw_kring_commit(struct etw_kring *ring, bool shared,
-					    u32 size)
+static __always_inline void etw_kring_commit(struct etw_kring *ring,
+					     bool shared, u32 size)
 {
 	unsigned long head = ring->head + size;
 

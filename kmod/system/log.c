@@ -53,7 +53,8 @@ void etw_log_missed(u32 flags, unsigned long count)
 	for (type = 0; type < ETW_NR_TYPES; type++)
 		if (etw_types[type].flag & flags)
 			/* Pairs with the release that publishes a logger. */
-			loggers.any |= smp_load_acquire(&etw_audiences[type].any);
+			loggers.any |=
+				smp_load_acquire(&etw_audiences[type].any);
 	lose(loggers.per_cpu | loggers.single, count);
 	rcu_read_unlock();
 }
@@ -67,7 +68,8 @@ static __always_inline unsigned long deadlines_of(enum etw_type type)
 }
 
 static __always_inline void fill_header(struct system_record *record,
-					enum etw_type type, u8 loggers, u32 size)
+					enum etw_type type, u8 loggers,
+					u32 size)
 {
 	record->head.type = type;
 	record->head.loggers = loggers;
@@ -126,11 +128,13 @@ void etw_log_entry(const struct etw_entry *entry)
 		if (to.stacks)
 			stack = etw_stack_take(entry->regs);
 		if (to.per_cpu)
-			put_entry(&cpu->ring, to.per_cpu, to.stacks, entry, stack);
+			put_entry(&cpu->ring, to.per_cpu, to.stacks, entry,
+				  stack);
 		if (to.single)
 			put_entry(&etw_shared_ring, to.single, to.stacks, entry,
 				  stack);
-		etw_kring_leave(cpu, entry->unhurried ? 0 : deadlines_of(entry->type));
+		etw_kring_leave(
+			cpu, entry->unhurried ? 0 : deadlines_of(entry->type));
 	} else {
 		lose_event(to.per_cpu | to.single, to.stacks);
 	}
@@ -196,10 +200,11 @@ void etw_log_words(enum etw_type type, const void *data, u32 size,
  * Begin a record of up to @size bytes of payload, and return where that goes; or
  * count it as lost.
  */
-static __always_inline void *
-begin_record(struct etw_session *session, struct etw_stream *stream,
-	     enum etw_type type, const struct system_record *from, u64 stamp,
-	     u32 size)
+static __always_inline void *begin_record(struct etw_session *session,
+					  struct etw_stream *stream,
+					  enum etw_type type,
+					  const struct system_record *from,
+					  u64 stamp, u32 size)
 {
 	struct etl_system_header *header;
 
@@ -231,7 +236,8 @@ static __always_inline void end_record(struct etw_stream *stream, u32 size)
 }
 
 /* The text is cut, rather than the event lost, if the buffers are small. */
-static void put_with_text(struct etw_session *session, struct etw_stream *stream,
+static void put_with_text(struct etw_session *session,
+			  struct etw_stream *stream,
 			  const struct system_record *from, const void *data,
 			  const char *text, u64 stamp)
 {
@@ -256,7 +262,8 @@ static noinline void put_stack(struct etw_session *session,
 {
 	u32 size = from->nr_frames * sizeof(u64);
 	struct stack_walk *walk = begin_record(session, stream, ETW_STACK_WALK,
-					       from, stamp, sizeof(*walk) + size);
+					       from, stamp,
+					       sizeof(*walk) + size);
 
 	if (!walk)
 		return;
@@ -269,7 +276,8 @@ static noinline void put_stack(struct etw_session *session,
 
 static __always_inline void put_plain(struct etw_session *session,
 				      struct etw_stream *stream,
-				      const struct system_record *from, u64 stamp)
+				      const struct system_record *from,
+				      u64 stamp)
 {
 	enum etw_type type = from->head.type;
 	u64 *at = begin_record(session, stream, type, from, stamp, from->size);
@@ -314,12 +322,14 @@ static void put_direct(struct etw_session *session, struct etw_stream *stream,
 
 	fill_header(&from, entry->type, 0, entry->size);
 	if (etw_types[entry->type].traits & ETW_TYPE_TEXT) {
-		from.text_size = entry->text ? strnlen(entry->text, ETW_MAX_TEXT) : 0;
+		from.text_size =
+			entry->text ? strnlen(entry->text, ETW_MAX_TEXT) : 0;
 		put_with_text(session, stream, &from, entry->data, entry->text,
 			      stamp);
 		return;
 	}
-	at = begin_record(session, stream, entry->type, &from, stamp, entry->size);
+	at = begin_record(session, stream, entry->type, &from, stamp,
+			  entry->size);
 	if (at) {
 		etl_put_padded(at, entry->data, entry->size);
 		end_record(stream, entry->size);
@@ -328,7 +338,8 @@ static void put_direct(struct etw_session *session, struct etw_stream *stream,
 
 void etw_log_direct(struct etw_session *session, const struct etw_entry *entry)
 {
-	struct etw_lane *lane = etw_pool_lane(&session->pool, raw_smp_processor_id());
+	struct etw_lane *lane =
+		etw_pool_lane(&session->pool, raw_smp_processor_id());
 	u64 time;
 
 	mutex_lock(&lane->lock);

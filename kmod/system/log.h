@@ -54,16 +54,16 @@ void etw_log_entry(const struct etw_entry *entry);
 void etw_log_words(enum etw_type type, const void *data, u32 size,
 		   struct pt_regs *regs);
 
-#define etw_log(type, payload, regs)                                    \
-	do {                                                            \
-		union {                                                 \
-			u64 words[DIV_ROUND_UP(sizeof(payload), 8)];    \
-			typeof(payload) value;                          \
-		} padded;                                               \
-									\
-		padded.words[ARRAY_SIZE(padded.words) - 1] = 0;         \
-		padded.value = (payload);                               \
-		etw_log_words(type, &padded, sizeof(payload), regs);    \
+#define etw_log(type, payload, regs)                                 \
+	do {                                                         \
+		union {                                              \
+			u64 words[DIV_ROUND_UP(sizeof(payload), 8)]; \
+			typeof(payload) value;                       \
+		} padded;                                            \
+                                                                     \
+		padded.words[ARRAY_SIZE(padded.words) - 1] = 0;      \
+		padded.value = (payload);                            \
+		etw_log_words(type, &padded, sizeof(payload), regs); \
 	} while (0)
 
 /* Count events that a probe missed, in the loggers that have one of @flags. */

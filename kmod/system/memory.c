@@ -45,10 +45,11 @@ struct fault {
 };
 
 /* What a fault is if it turns out to need no disk. */
-static enum etw_type soft_type(struct vm_area_struct *vma, unsigned long address,
-			       unsigned int flags)
+static enum etw_type soft_type(struct vm_area_struct *vma,
+			       unsigned long address, unsigned int flags)
 {
-	bool private_write = (flags & FAULT_FLAG_WRITE) && !(vma->vm_flags & VM_SHARED);
+	bool private_write = (flags & FAULT_FLAG_WRITE) &&
+			     !(vma->vm_flags & VM_SHARED);
 	char byte;
 
 	if (!vma_is_anonymous(vma))
@@ -85,7 +86,8 @@ static bool enter_fault(struct pt_regs *regs, void *state)
 	return true;
 }
 
-static void log_fault(enum etw_type type, unsigned long address, struct pt_regs *regs)
+static void log_fault(enum etw_type type, unsigned long address,
+		      struct pt_regs *regs)
 {
 	struct page_fault event = { address, instruction_pointer(regs) };
 
@@ -104,7 +106,8 @@ static void leave_fault(struct pt_regs *regs, void *state)
 		log_fault(ETW_FAULT_HARD, fault->hard.address, fault->regs);
 		etw_log(ETW_HARD_FAULT, fault->hard, fault->regs);
 	} else if (!(fault->flags & FAULT_FLAG_TRIED) &&
-		   !((result & VM_FAULT_RETRY) && etw_fault_restarts(fault->flags))) {
+		   !((result & VM_FAULT_RETRY) &&
+		     etw_fault_restarts(fault->flags))) {
 		log_fault(fault->type, fault->hard.address, fault->regs);
 	}
 }
@@ -117,7 +120,8 @@ static void on_signal(void *unused, int signal, struct kernel_siginfo *info,
 	    info == SEND_SIG_NOINFO || info == SEND_SIG_PRIV ||
 	    info->si_code <= 0 || !in_task())
 		return;
-	log_fault(ETW_FAULT_VIOLATION, (unsigned long)info->si_addr, task_pt_regs(task));
+	log_fault(ETW_FAULT_VIOLATION, (unsigned long)info->si_addr,
+		  task_pt_regs(task));
 }
 
 static bool enter_mmap(struct pt_regs *regs, void *state)
@@ -125,7 +129,8 @@ static bool enter_mmap(struct pt_regs *regs, void *state)
 	*(struct region *)state = (struct region){
 		.size = PAGE_ALIGN(etw_argument(regs, 2)),
 		.pid = task_tgid_nr(current),
-		.flags = MEM_RESERVE | (etw_argument(regs, 3) == PROT_NONE ? 0 : MEM_COMMIT),
+		.flags = MEM_RESERVE |
+			 (etw_argument(regs, 3) == PROT_NONE ? 0 : MEM_COMMIT),
 	};
 	return !etw_pointer_argument(regs, 0);
 }
@@ -165,12 +170,14 @@ static void on_unmap(struct pt_regs *regs)
 #define FAULTS (ETW_FLAG_PAGE_FAULT | ETW_FLAG_HARD_FAULT)
 
 struct etw_source etw_memory_sources[] = {
-	ETW_KRETPROBE(FAULTS, handle_mm_fault, enter_fault, leave_fault, struct fault,
-		      ETW_EXPECT(handle_mm_fault,
-				 vm_fault_t(struct vm_area_struct *, unsigned long,
-					    unsigned int, struct pt_regs *))),
+	ETW_KRETPROBE(
+		FAULTS, handle_mm_fault, enter_fault, leave_fault, struct fault,
+		ETW_EXPECT(handle_mm_fault,
+			   vm_fault_t(struct vm_area_struct *, unsigned long,
+				      unsigned int, struct pt_regs *))),
 	ETW_TRACEPOINT(ETW_FLAG_PAGE_FAULT, signal_generate, on_signal),
-	ETW_KRETPROBE(ETW_FLAG_VIRTUAL, do_mmap, enter_mmap, leave_mmap, struct region),
+	ETW_KRETPROBE(ETW_FLAG_VIRTUAL, do_mmap, enter_mmap, leave_mmap,
+		      struct region),
 	ETW_KPROBE(ETW_FLAG_VIRTUAL, unmap_vmas, on_unmap,
 		   ETW_EXPECT(unmap_vmas, ETW_UNMAP_VMAS_TYPE)),
 	{}

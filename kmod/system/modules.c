@@ -17,7 +17,13 @@ struct etw_kernel_registration {
 };
 
 /* The parts of a record, in the order in which they follow it, padded to 8. */
-enum part { SCHEMA, PAYLOAD, USER_STACK, WHOLE_STACK, NR_PARTS };
+enum part {
+	SCHEMA,
+	PAYLOAD,
+	USER_STACK,
+	WHOLE_STACK,
+	NR_PARTS
+};
 
 struct module_record {
 	struct etw_krecord head;
@@ -38,12 +44,14 @@ struct write {
 	const struct etw_kernel_event *event;
 	const struct etw_stack *stack;
 	size_t sizes[NR_PARTS];
-	u16 routes[2]; /* that want it, by way of a CPU's ring or the shared one */
+	u16 routes
+		[2]; /* that want it, by way of a CPU's ring or the shared one */
 	bool wants_stack;
 };
 
 static_assert(ETW_MAX_KRECORD >= sizeof(struct module_record) + ETW_MAX_EVENT +
-					 2 * sizeof(struct etw_stack) + NR_PARTS * 8);
+					 2 * sizeof(struct etw_stack) +
+					 NR_PARTS * 8);
 
 static struct etw_kernel_registration *owner_of(struct etw_registration *reg)
 {
@@ -74,12 +82,14 @@ static void publish(struct etw_registration *reg)
 		   reg->routes ? etw_registration_match(reg).level + 1 : 0);
 }
 
-static void notify(struct etw_registration *reg, const struct etw_change *change)
+static void notify(struct etw_registration *reg,
+		   const struct etw_change *change)
 {
 	struct etw_kernel_provider *provider = owner_of(reg)->provider;
 	struct etw_match match = etw_registration_match(reg);
 	struct etw_kernel_control control = {
-		.request = reg->routes ? ETW_KERNEL_ENABLED : ETW_KERNEL_DISABLED,
+		.request = reg->routes ? ETW_KERNEL_ENABLED :
+					 ETW_KERNEL_DISABLED,
 		.match_any = match.any,
 		.match_all = match.all,
 		.level = match.level,
@@ -183,12 +193,14 @@ void etw_kernel_unregister(struct etw_kernel_provider *provider)
 EXPORT_SYMBOL_GPL(etw_kernel_unregister);
 
 /* The route at @index, if its level and keywords let such an event pass. */
-static const struct etw_enable *passing_route(const struct etw_registration *reg,
-					      unsigned int index, u8 level, u64 keyword)
+static const struct etw_enable *
+passing_route(const struct etw_registration *reg, unsigned int index, u8 level,
+	      u64 keyword)
 {
 	const struct etw_enable *enable = rcu_dereference(reg->route[index]);
 
-	if (enable && etw_matches(&enable->match, enable->property, level, keyword))
+	if (enable &&
+	    etw_matches(&enable->match, enable->property, level, keyword))
 		return enable;
 	return NULL;
 }
@@ -202,7 +214,8 @@ bool __etw_kernel_enabled(const struct etw_kernel_provider *provider, u8 level,
 	rcu_read_lock();
 	owner = rcu_dereference(provider->registration);
 	routes = owner ? READ_ONCE(owner->reg.routes) : 0;
-	while (routes && !passing_route(&owner->reg, __ffs(routes), level, keyword))
+	while (routes &&
+	       !passing_route(&owner->reg, __ffs(routes), level, keyword))
 		routes &= routes - 1;
 	rcu_read_unlock();
 	return routes;
@@ -218,14 +231,16 @@ static void find_routes(struct write *write)
 	unsigned int i;
 
 	for_each_set_bit(i, &routes, ETW_MAX_ROUTES) {
-		enable = passing_route(write->reg, i, descriptor->level, descriptor->keyword);
-		if (!enable || !etw_filters_pass(&enable->filters, descriptor, schema,
-						 write->sizes[SCHEMA]))
+		enable = passing_route(write->reg, i, descriptor->level,
+				       descriptor->keyword);
+		if (!enable || !etw_filters_pass(&enable->filters, descriptor,
+						 schema, write->sizes[SCHEMA]))
 			continue;
 		write->routes[enable->session->pool.single] |= BIT(i);
 		if (enable->property & ETW_PROPERTY_STACK)
 			write->wants_stack |= etw_filters_want_stack(
-				&enable->filters, descriptor, schema, write->sizes[SCHEMA]);
+				&enable->filters, descriptor, schema,
+				write->sizes[SCHEMA]);
 	}
 }
 
@@ -254,9 +269,12 @@ static int measure(struct write *write)
 	unsigned int i;
 
 	for (i = 0; i < event->count; i++)
-		write->sizes[PAYLOAD] = size_add(write->sizes[PAYLOAD], event->data[i].iov_len);
-	return size_add(etw_event_size(&logged), write->sizes[PAYLOAD]) > ETW_MAX_EVENT ?
-		       -EOVERFLOW : 0;
+		write->sizes[PAYLOAD] =
+			size_add(write->sizes[PAYLOAD], event->data[i].iov_len);
+	return size_add(etw_event_size(&logged), write->sizes[PAYLOAD]) >
+			       ETW_MAX_EVENT ?
+		       -EOVERFLOW :
+		       0;
 }
 
 static void take_stack(struct write *write)
@@ -264,7 +282,8 @@ static void take_stack(struct write *write)
 	const struct etw_stack *stack = etw_stack_take(NULL);
 
 	write->stack = stack;
-	write->sizes[USER_STACK] = (1 + stack->count - stack->nr_kernel) * sizeof(u64);
+	write->sizes[USER_STACK] =
+		(1 + stack->count - stack->nr_kernel) * sizeof(u64);
 	write->sizes[WHOLE_STACK] = (1 + stack->count) * sizeof(u64);
 }
 
@@ -295,15 +314,18 @@ static void put_parts(void *at, const struct write *write)
 	at += ETL_PAD(write->sizes[SCHEMA]);
 	for (i = 0; i < event->count; at += event->data[i++].iov_len)
 		if (event->data[i].iov_len)
-			memcpy(at, event->data[i].iov_base, event->data[i].iov_len);
+			memcpy(at, event->data[i].iov_base,
+			       event->data[i].iov_len);
 	if (stack) {
-		at = put_frames(PTR_ALIGN(at, 8), stack->frames + stack->nr_kernel,
+		at = put_frames(PTR_ALIGN(at, 8),
+				stack->frames + stack->nr_kernel,
 				stack->count - stack->nr_kernel);
 		put_frames(at, stack->frames, stack->count);
 	}
 }
 
-static int put_record(struct etw_kring *ring, bool shared, const struct write *write)
+static int put_record(struct etw_kring *ring, bool shared,
+		      const struct write *write)
 {
 	const struct etw_kernel_event *event = write->event;
 	struct module_record *record;
@@ -348,7 +370,8 @@ static int write_event(struct write *write)
 
 	cpu = etw_kring_enter();
 	if (!cpu)
-		return lose(write->reg, write->routes[false] | write->routes[true]);
+		return lose(write->reg,
+			    write->routes[false] | write->routes[true]);
 	if (write->wants_stack)
 		take_stack(write);
 	err = put_record(&cpu->ring, false, write);
@@ -370,7 +393,8 @@ int etw_kernel_write(const struct etw_kernel_provider *provider,
 	rcu_read_lock();
 	owner = rcu_dereference(provider->registration);
 	if (owner)
-		err = write_event(&(struct write){ .reg = &owner->reg, .event = event });
+		err = write_event(
+			&(struct write){ .reg = &owner->reg, .event = event });
 	rcu_read_unlock();
 	local_irq_restore(flags);
 	return err;
@@ -388,8 +412,9 @@ void etw_module_deliver(struct etw_lane *lane, const struct etw_krecord *head,
 		.activity = &record->activity,
 		.related = record->has_related ? &record->related : NULL,
 		.exclude = ~record->routes,
-		.reach = ETW_REACH_SECURE | (lane == &etw_shared_lane ?
-						     ETW_REACH_SINGLE : ETW_REACH_PER_CPU),
+		.reach = ETW_REACH_SECURE |
+			 (lane == &etw_shared_lane ? ETW_REACH_SINGLE :
+						     ETW_REACH_PER_CPU),
 	};
 	struct etw_span *spans[NR_PARTS] = {
 		[SCHEMA] = &event.schema,

@@ -50,10 +50,11 @@ static void put(struct payload *payload, const void *data, u32 size)
 
 /* @type is that for IPv4. */
 static void log_flow(enum etw_type type, const struct sock *sk,
-		     const struct flow *flow, const void *middle, u32 middle_size,
-		     struct pt_regs *regs)
+		     const struct flow *flow, const void *middle,
+		     u32 middle_size, struct pt_regs *regs)
 {
-	u32 address_size = flow->ipv6 ? sizeof(struct in6_addr) : sizeof(__be32);
+	u32 address_size = flow->ipv6 ? sizeof(struct in6_addr) :
+					sizeof(__be32);
 	u64 id = etw_pointer_id(sk);
 	struct payload payload = {};
 
@@ -80,7 +81,8 @@ static bool is_tcp(const struct sock *sk)
 }
 
 /* The destination is the peer, whichever way the data goes. */
-static struct flow tcp_flow(const struct sock *sk, u32 pid, u32 size, u32 sequence)
+static struct flow tcp_flow(const struct sock *sk, u32 pid, u32 size,
+			    u32 sequence)
 {
 	const struct inet_sock *inet = inet_sk(sk);
 	struct flow flow = {
@@ -94,7 +96,8 @@ static struct flow tcp_flow(const struct sock *sk, u32 pid, u32 size, u32 sequen
 	};
 
 #if IS_ENABLED(CONFIG_IPV6)
-	if (sk->sk_family == AF_INET6 && !ipv6_addr_v4mapped(&sk->sk_v6_daddr)) {
+	if (sk->sk_family == AF_INET6 &&
+	    !ipv6_addr_v4mapped(&sk->sk_v6_daddr)) {
 		flow.ipv6 = true;
 		flow.daddr = &sk->sk_v6_daddr;
 		flow.saddr = &sk->sk_v6_rcv_saddr;
@@ -116,7 +119,8 @@ static u32 claim(const struct sock *sk)
 /* No later change of state would free the note of a closed socket. */
 static u32 claim_if_open(const struct sock *sk)
 {
-	return inet_sk_state_load(sk) == TCP_CLOSE ? task_tgid_nr(current) : claim(sk);
+	return inet_sk_state_load(sk) == TCP_CLOSE ? task_tgid_nr(current) :
+						     claim(sk);
 }
 
 static u32 owner_of(const struct sock *sk)
@@ -144,7 +148,8 @@ static void log_connection(enum etw_type type, const struct sock *sk, u32 pid,
 	log_flow(type, sk, &flow, &connection, sizeof(connection), regs);
 }
 
-static void on_state(void *unused, const struct sock *sk, const int old, const int new)
+static void on_state(void *unused, const struct sock *sk, const int old,
+		     const int new)
 {
 	struct flow flow;
 
@@ -155,7 +160,9 @@ static void on_state(void *unused, const struct sock *sk, const int old, const i
 	} else if (old == TCP_SYN_SENT && new == TCP_ESTABLISHED) {
 		log_connection(ETW_TCP_CONNECT, sk, owner_of(sk), NULL);
 	} else if (old == TCP_SYN_SENT && new == TCP_CLOSE) {
-		struct { u16 family, error; } failure = { sk->sk_family, READ_ONCE(sk->sk_err) };
+		struct {
+			u16 family, error;
+		} failure = { sk->sk_family, READ_ONCE(sk->sk_err) };
 
 		etw_log(ETW_TCP_FAIL, failure, NULL);
 	} else if (old == TCP_ESTABLISHED) {
@@ -166,11 +173,14 @@ static void on_state(void *unused, const struct sock *sk, const int old, const i
 		etw_note_take(&owners, sk);
 }
 
-static void on_retransmit(void *unused, const struct sock *sk, const struct sk_buff *skb)
+static void on_retransmit(void *unused, const struct sock *sk,
+			  const struct sk_buff *skb)
 {
-	struct flow flow = tcp_flow(sk, owner_of(sk), skb->len, TCP_SKB_CB(skb)->seq);
+	struct flow flow =
+		tcp_flow(sk, owner_of(sk), skb->len, TCP_SKB_CB(skb)->seq);
 
-	log_flow(sk->sk_state == TCP_SYN_SENT ? ETW_TCP_RECONNECT : ETW_TCP_RETRANSMIT,
+	log_flow(sk->sk_state == TCP_SYN_SENT ? ETW_TCP_RECONNECT :
+						ETW_TCP_RETRANSMIT,
 		 sk, &flow, NULL, 0, NULL);
 }
 
@@ -190,7 +200,8 @@ static void on_send(void *unused, struct sock *sk, int size, int flags)
 
 	if (size <= 0 || !is_tcp(sk))
 		return;
-	flow = tcp_flow(sk, claim_if_open(sk), size, READ_ONCE(tcp_sk(sk)->write_seq) - size);
+	flow = tcp_flow(sk, claim_if_open(sk), size,
+			READ_ONCE(tcp_sk(sk)->write_seq) - size);
 	log_flow(ETW_TCP_SEND, sk, &flow, times, sizeof(times), NULL);
 }
 
@@ -200,7 +211,8 @@ static void on_receive(void *unused, struct sock *sk, int size, int flags)
 
 	if (size <= 0 || (flags & (MSG_PEEK | MSG_ERRQUEUE)) || !is_tcp(sk))
 		return;
-	flow = tcp_flow(sk, claim_if_open(sk), size, READ_ONCE(tcp_sk(sk)->copied_seq) - size);
+	flow = tcp_flow(sk, claim_if_open(sk), size,
+			READ_ONCE(tcp_sk(sk)->copied_seq) - size);
 	log_flow(ETW_TCP_RECV, sk, &flow, NULL, 0, NULL);
 }
 
@@ -212,27 +224,30 @@ struct transfer {
 
 static __maybe_unused bool enter_transfer(struct pt_regs *regs, void *state)
 {
-	*(struct transfer *)state = (struct transfer){
-		etw_pointer_argument(regs, 0), etw_argument(regs, 3)
-	};
+	*(struct transfer *)state =
+		(struct transfer){ etw_pointer_argument(regs, 0),
+				   etw_argument(regs, 3) };
 	return true;
 }
 
 static __maybe_unused void leave_send(struct pt_regs *regs, void *state)
 {
-	on_send(NULL, ((struct transfer *)state)->sk, regs_return_value(regs), 0);
+	on_send(NULL, ((struct transfer *)state)->sk, regs_return_value(regs),
+		0);
 }
 
 static __maybe_unused void leave_receive(struct pt_regs *regs, void *state)
 {
 	const struct transfer *transfer = state;
 
-	on_receive(NULL, transfer->sk, regs_return_value(regs), transfer->flags);
+	on_receive(NULL, transfer->sk, regs_return_value(regs),
+		   transfer->flags);
 }
 
 /* The socket need not be connected, so the ends are those in the datagram. */
 static void log_datagram(enum etw_type type, const struct sock *sk,
-			 const struct sk_buff *skb, u32 size, struct pt_regs *regs)
+			 const struct sk_buff *skb, u32 size,
+			 struct pt_regs *regs)
 {
 	struct flow flow = {
 		.pid = task_tgid_nr(current),
@@ -259,7 +274,8 @@ static void log_if_udp(const struct sk_buff *skb, struct pt_regs *regs)
 	if (sk && sk_fullsock(sk) && sk->sk_type == SOCK_DGRAM &&
 	    sk->sk_protocol == IPPROTO_UDP)
 		log_datagram(ETW_UDP_SEND, sk, skb,
-			     skb->len - skb_transport_offset(skb) - sizeof(struct udphdr),
+			     skb->len - skb_transport_offset(skb) -
+				     sizeof(struct udphdr),
 			     regs);
 }
 
@@ -304,16 +320,21 @@ struct etw_source etw_net_sources[] = {
 	ETW_TRACEPOINT(NET, sock_send_length, on_send),
 	ETW_TRACEPOINT(NET, sock_recv_length, on_receive),
 #else
-	ETW_KRETPROBE(NET, tcp_sendmsg, enter_transfer, leave_send, struct transfer),
-	ETW_KRETPROBE(NET, tcp_sendpage, enter_transfer, leave_send, struct transfer),
-	ETW_KRETPROBE(NET, tcp_recvmsg, enter_transfer, leave_receive, struct transfer),
+	ETW_KRETPROBE(NET, tcp_sendmsg, enter_transfer, leave_send,
+		      struct transfer),
+	ETW_KRETPROBE(NET, tcp_sendpage, enter_transfer, leave_send,
+		      struct transfer),
+	ETW_KRETPROBE(NET, tcp_recvmsg, enter_transfer, leave_receive,
+		      struct transfer),
 #endif
 	ETW_KPROBE(NET, ip_send_skb, on_packet,
-		   ETW_EXPECT(ip_send_skb, int(struct net *, struct sk_buff *))),
+		   ETW_EXPECT(ip_send_skb,
+			      int(struct net *, struct sk_buff *))),
 	ETW_KPROBE(NET, ip6_send_skb, on_packet6,
 		   ETW_EXPECT(ip6_send_skb, int(struct sk_buff *)),
 		   .optional = !IS_BUILTIN(CONFIG_IPV6)),
 	ETW_KPROBE(NET, skb_consume_udp, on_consume,
-		   ETW_EXPECT(skb_consume_udp, void(struct sock *, struct sk_buff *, int))),
+		   ETW_EXPECT(skb_consume_udp,
+			      void(struct sock *, struct sk_buff *, int))),
 	{}
 };

@@ -10,8 +10,8 @@
 int etw_notes_create(struct etw_notes *table, unsigned int bits)
 {
 	table->bits = bits;
-	table->notes = kvcalloc(BIT(bits) + REACH, sizeof(*table->notes),
-				GFP_KERNEL);
+	table->notes =
+		kvcalloc(BIT(bits) + REACH, sizeof(*table->notes), GFP_KERNEL);
 	return table->notes ? 0 : -ENOMEM;
 }
 
@@ -27,7 +27,8 @@ static struct etw_note *first_place(const struct etw_notes *table,
 	return &table->notes[hash_ptr(object, table->bits)];
 }
 
-struct etw_note *etw_note_find(const struct etw_notes *table, const void *object)
+struct etw_note *etw_note_find(const struct etw_notes *table,
+			       const void *object)
 {
 	struct etw_note *note = first_place(table, object), *end = note + REACH;
 
@@ -45,7 +46,8 @@ struct etw_note *etw_note_add(struct etw_notes *table, const void *object)
 		return note;
 	note = first_place(table, object);
 	for (end = note + REACH; note < end; note++)
-		if (!READ_ONCE(note->object) && !cmpxchg(&note->object, NULL, object))
+		if (!READ_ONCE(note->object) &&
+		    !cmpxchg(&note->object, NULL, object))
 			return note;
 	return NULL;
 }

@@ -25,7 +25,8 @@ struct etw_notes {
 int etw_notes_create(struct etw_notes *table, unsigned int bits);
 void etw_notes_destroy(struct etw_notes *table);
 
-struct etw_note *etw_note_find(const struct etw_notes *table, const void *object);
+struct etw_note *etw_note_find(const struct etw_notes *table,
+			       const void *object);
 /* The object's note, old or new; or NULL if that part of the table is full. */
 struct etw_note *etw_note_add(struct etw_notes *table, const void *object);
 /* Free the object's note and return what it said, or zeros if there is none. */

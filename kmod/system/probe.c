@@ -49,7 +49,8 @@ static int attach_tracepoint(struct etw_source *source)
 		for_each_kernel_tracepoint(match_tracepoint, source);
 	if (!source->tracepoint)
 		return -ENOENT;
-	return tracepoint_probe_register(source->tracepoint, source->tracer, NULL);
+	return tracepoint_probe_register(source->tracepoint, source->tracer,
+					 NULL);
 }
 
 static struct kernel_probe *to_kernel_probe(struct kretprobe *probe)
@@ -58,7 +59,8 @@ static struct kernel_probe *to_kernel_probe(struct kretprobe *probe)
 }
 
 /* A kprobe misses a call that interrupts another kprobe's handler. */
-static void count_missed(struct etw_source *source, const struct kretprobe *probe)
+static void count_missed(struct etw_source *source,
+			 const struct kretprobe *probe)
 {
 	unsigned long counted = READ_ONCE(source->missed);
 	unsigned long missed = READ_ONCE(probe->kp.nmissed) +
@@ -150,7 +152,8 @@ static int attach(struct etw_source *source)
 static int refuse(const struct etw_source *source, u32 flags, int err,
 		  struct etw_why *why)
 {
-	const char *what = "a kprobe on", *problem = "this kernel does not allow";
+	const char *what = "a kprobe on",
+		   *problem = "this kernel does not allow";
 
 	if (err == -ENOMEM)
 		return etw_no_memory(why);
@@ -161,11 +164,13 @@ static int refuse(const struct etw_source *source, u32 flags, int err,
 	if (err == -ENOENT)
 		problem = "this kernel lacks";
 	else if (err == -EPROTO)
-		problem = "has other arguments in this kernel than the module knows";
-	return etw_refuse(why, -EOPNOTSUPP,
-			  "EVENT_TRACE_FLAG_%s needs %s %s, which %s (error %d)",
-			  etw_flag_name(source->flags & flags), what,
-			  source->name, problem, err);
+		problem =
+			"has other arguments in this kernel than the module knows";
+	return etw_refuse(
+		why, -EOPNOTSUPP,
+		"EVENT_TRACE_FLAG_%s needs %s %s, which %s (error %d)",
+		etw_flag_name(source->flags & flags), what, source->name,
+		problem, err);
 }
 
 int etw_sources_attach(u32 flags, struct etw_why *why)
@@ -235,7 +240,8 @@ static void detach_tracepoints(u32 flags)
 
 	while (IS_ENABLED(CONFIG_TRACEPOINTS) &&
 	       (source = next_spare(&at, ETW_SOURCE_TRACEPOINT, flags))) {
-		tracepoint_probe_unregister(source->tracepoint, source->tracer, NULL);
+		tracepoint_probe_unregister(source->tracepoint, source->tracer,
+					    NULL);
 		any = true;
 	}
 	if (any)

@@ -47,12 +47,12 @@ struct etw_source {
 	struct kretprobe *probe;
 };
 
-#define ETW_TRACEPOINT(flags_, name_, tracer_)                               \
-	{                                                                    \
-		.kind = ETW_SOURCE_TRACEPOINT, .flags = (flags_),            \
-		.name = #name_, .tracer = (tracer_),                         \
-		.misfit = !__same_type(check_trace_callback_type_##name_,    \
-				       void(typeof(&(tracer_))))             \
+#define ETW_TRACEPOINT(flags_, name_, tracer_)                            \
+	{                                                                 \
+		.kind = ETW_SOURCE_TRACEPOINT, .flags = (flags_),         \
+		.name = #name_, .tracer = (tracer_),                      \
+		.misfit = !__same_type(check_trace_callback_type_##name_, \
+				       void(typeof(&(tracer_))))          \
 	}
 
 /* What follows the name are further members, usually ETW_EXPECT() first. */
@@ -62,11 +62,11 @@ struct etw_source {
 		.hit = (hit_), __VA_ARGS__                                    \
 	}
 
-#define ETW_KRETPROBE(flags_, name_, enter_, leave_, state_, ...)         \
-	{                                                                 \
-		.kind = ETW_SOURCE_KRETPROBE, .flags = (flags_),          \
-		.name = #name_, .enter = (enter_), .leave = (leave_),     \
-		.state_size = sizeof(state_), __VA_ARGS__                 \
+#define ETW_KRETPROBE(flags_, name_, enter_, leave_, state_, ...)     \
+	{                                                             \
+		.kind = ETW_SOURCE_KRETPROBE, .flags = (flags_),      \
+		.name = #name_, .enter = (enter_), .leave = (leave_), \
+		.state_size = sizeof(state_), __VA_ARGS__             \
 	}
 
 #define ETW_EXPECT(function, ...) .misfit = !__same_type(function, __VA_ARGS__)
@@ -77,7 +77,8 @@ struct etw_source {
 		.start = (start_), .stop = (stop_)                            \
 	}
 
-static inline void *etw_pointer_argument(struct pt_regs *regs, unsigned int index)
+static inline void *etw_pointer_argument(struct pt_regs *regs,
+					 unsigned int index)
 {
 	return (void *)etw_argument(regs, index);
 }

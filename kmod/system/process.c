@@ -61,7 +61,8 @@ static u64 process_key(struct task_struct *leader)
 static s32 exit_status(struct task_struct *leader)
 {
 	int code = leader->signal->flags & SIGNAL_GROUP_EXIT ?
-			   leader->signal->group_exit_code : leader->exit_code;
+			   leader->signal->group_exit_code :
+			   leader->exit_code;
 
 	return code & 0x7f ? -(code & 0x7f) : (code >> 8) & 0xff;
 }
@@ -91,18 +92,20 @@ static void log_process(struct etw_rundown *rundown, enum etw_type type,
 
 	rcu_read_lock();
 	if (pid_alive(leader))
-		event.parent = task_tgid_nr(rcu_dereference(leader->real_parent));
+		event.parent =
+			task_tgid_nr(rcu_dereference(leader->real_parent));
 	rcu_read_unlock();
 	if (type == ETW_PROCESS_END || type == ETW_PROCESS_DEFUNCT)
 		event.exit_status = exit_status(leader);
 	copy_name(event.name, leader);
 
 	etw_report(rundown, &(struct etw_entry){
-		.type = type,
-		.data = &event,
-		.size = offsetof(struct process, name) + strlen(event.name) + 1,
-		.text = command_line,
-	});
+				    .type = type,
+				    .data = &event,
+				    .size = offsetof(struct process, name) +
+					    strlen(event.name) + 1,
+				    .text = command_line,
+			    });
 }
 
 static struct thread describe_thread(struct task_struct *task)
@@ -122,8 +125,9 @@ static struct thread describe_thread(struct task_struct *task)
 static void log_thread(struct etw_rundown *rundown, enum etw_type type,
 		       const struct thread *thread)
 {
-	etw_report(rundown, &(struct etw_entry){
-		.type = type, .data = thread, .size = sizeof(*thread) });
+	etw_report(rundown, &(struct etw_entry){ .type = type,
+						 .data = thread,
+						 .size = sizeof(*thread) });
 }
 
 static void log_name(struct etw_rundown *rundown, struct task_struct *task,
@@ -136,14 +140,17 @@ static void log_name(struct etw_rundown *rundown, struct task_struct *task,
 		strscpy(text, name, sizeof(text));
 	else
 		copy_name(text, task);
-	etw_report(rundown, &(struct etw_entry){
-		.type = ETW_THREAD_NAME, .data = ids, .size = sizeof(ids), .text = text });
+	etw_report(rundown, &(struct etw_entry){ .type = ETW_THREAD_NAME,
+						 .data = ids,
+						 .size = sizeof(ids),
+						 .text = text });
 }
 
 void etw_run_down_process(struct etw_rundown *rundown, struct task_struct *task,
 			  const char *command_line)
 {
-	enum etw_type type = rundown->end ? ETW_PROCESS_DC_END : ETW_PROCESS_DC_START;
+	enum etw_type type = rundown->end ? ETW_PROCESS_DC_END :
+					    ETW_PROCESS_DC_START;
 
 	if (task->pid && !atomic_read(&task->signal->live))
 		type = ETW_PROCESS_DEFUNCT;
@@ -156,7 +163,8 @@ void etw_run_down_thread(struct etw_rundown *rundown, struct task_struct *task)
 
 	if (READ_ONCE(task->exit_state))
 		return;
-	log_thread(rundown, rundown->end ? ETW_THREAD_DC_END : ETW_THREAD_DC_START,
+	log_thread(rundown,
+		   rundown->end ? ETW_THREAD_DC_END : ETW_THREAD_DC_START,
 		   &thread);
 	log_name(rundown, task, NULL);
 }
@@ -165,7 +173,8 @@ static void log_start(struct task_struct *leader)
 {
 	if (etw_wanted(ETW_PROCESS_START))
 		log_process(NULL, ETW_PROCESS_START, leader,
-			    leader->mm ? etw_command_line(etw_probe_text()) : NULL);
+			    leader->mm ? etw_command_line(etw_probe_text()) :
+					 NULL);
 }
 
 /* @task has yet to run in user mode, so its registers say where it will begin. */

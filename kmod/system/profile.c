@@ -85,6 +85,7 @@ static void stop_sampling(void)
 }
 
 struct etw_source etw_profile_sources[] = {
-	ETW_OTHER(ETW_FLAG_PROFILE, "sampling timer", start_sampling, stop_sampling),
+	ETW_OTHER(ETW_FLAG_PROFILE, "sampling timer", start_sampling,
+		  stop_sampling),
 	{}
 };

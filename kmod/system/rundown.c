@@ -98,7 +98,8 @@ static bool lock_mappings(struct mm_struct *mm)
 
 /* Describe some mappings from @address on. Returns where to go on, or 0. */
 static unsigned long describe_mappings(struct etw_rundown *rundown, u32 pid,
-				       struct mm_struct *mm, unsigned long address)
+				       struct mm_struct *mm,
+				       unsigned long address)
 {
 	struct vm_area_struct *vma;
 	unsigned int count = 0;
@@ -165,7 +166,8 @@ static void run_down_process(struct etw_rundown *rundown,
 	struct mm_struct *mm = get_task_mm(thread);
 
 	if (rundown->flags & ETW_FLAG_PROCESS)
-		etw_run_down_process(rundown, leader, command_line_of(rundown, mm));
+		etw_run_down_process(rundown, leader,
+				     command_line_of(rundown, mm));
 	if (mm && (rundown->flags & (ETW_FLAG_IMAGE | ETW_FLAG_FILE_NAME)))
 		run_down_mappings(rundown, task_tgid_nr(leader), mm);
 	/* Were it the last reference, the teardown could wait for anything. */
@@ -177,7 +179,8 @@ static void run_down_process(struct etw_rundown *rundown,
 }
 
 static void for_each_task(struct etw_rundown *rundown, enum pid_type type,
-			  void (*visit)(struct etw_rundown *, struct task_struct *))
+			  void (*visit)(struct etw_rundown *,
+					struct task_struct *))
 {
 	struct task_struct *task;
 	int id = 1;

@@ -9,8 +9,9 @@ struct file;
 struct task_struct;
 struct vm_area_struct;
 
-#define ETW_RUNDOWN_FLAGS \
-	(ETW_FLAG_PROCESS | ETW_FLAG_THREAD | ETW_FLAG_IMAGE | ETW_FLAG_FILE_NAME)
+#define ETW_RUNDOWN_FLAGS                                      \
+	(ETW_FLAG_PROCESS | ETW_FLAG_THREAD | ETW_FLAG_IMAGE | \
+	 ETW_FLAG_FILE_NAME)
 
 struct etw_rundown {
 	struct etw_session *session;

@@ -7,7 +7,11 @@
 #include "probe.h"
 #include "sched.h"
 
-enum { STATE_READY = 1, STATE_TERMINATED = 4, STATE_WAITING = 5 };
+enum {
+	STATE_READY = 1,
+	STATE_TERMINATED = 4,
+	STATE_WAITING = 5
+};
 enum {
 	REASON_EXECUTIVE = 0,
 	REASON_SUSPENDED = 5,
@@ -60,7 +64,8 @@ static void on_switch(void *unused, bool preempt, struct task_struct *old,
 		event.wait_mode = !(old->flags & PF_KTHREAD);
 	} else if (state & TASK_DEAD) {
 		event.old_state = STATE_TERMINATED;
-	} else if (state & (__TASK_STOPPED | __TASK_TRACED | TASK_PARKED | TASK_FROZEN)) {
+	} else if (state & (__TASK_STOPPED | __TASK_TRACED | TASK_PARKED |
+			    TASK_FROZEN)) {
 		event.wait_reason = REASON_SUSPENDED;
 	}
 	etw_log(ETW_CSWITCH, event, NULL);

@@ -47,7 +47,8 @@ unsigned int etw_user_stack(u64 *frames, unsigned int max)
 	floor = user_stack_pointer(regs);
 
 	/* Frames must climb the stack, so that a loop among them ends the walk. */
-	while (count < max && frame >= floor && IS_ALIGNED(frame, sizeof(u32))) {
+	while (count < max && frame >= floor &&
+	       IS_ALIGNED(frame, sizeof(u32))) {
 		floor = frame + 1;
 		if (!read_frame(&frame, &address, etw_narrow_user_mode(regs)))
 			break;
@@ -81,7 +82,8 @@ const struct etw_stack *etw_stack_take(struct pt_regs *regs)
 	unsigned int i, found = 0, count = 0;
 
 	if (!regs || !user_mode(regs))
-		found = etw_kernel_stack(scratch->raw, ARRAY_SIZE(scratch->raw));
+		found = etw_kernel_stack(scratch->raw,
+					 ARRAY_SIZE(scratch->raw));
 	for (i = first_frame(scratch->raw, found, regs);
 	     i < found && count < ETW_MAX_FRAMES; i++)
 		stack->frames[count++] = scratch->raw[i];

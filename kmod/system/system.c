@@ -59,7 +59,8 @@ static void publish(const struct etw_session *session)
 	const u8 bit = BIT(system->index);
 	union etw_audience audience;
 	enum etw_type type;
-	u8 *loggers = session->pool.single ? &audience.single : &audience.per_cpu;
+	u8 *loggers = session->pool.single ? &audience.single :
+					     &audience.per_cpu;
 
 	for (type = 0; type < ETW_NR_TYPES; type++) {
 		audience = etw_audiences[type];
@@ -82,8 +83,9 @@ static int hold_rings(struct etw_session *session, struct etw_why *why)
 	session->system->has_rings = true;
 	if (!etw_krings_get(session->pool.single))
 		return 0;
-	return etw_refuse(why, -ENOMEM,
-			  "cannot allocate the rings for kernel events; see the module's parameter kernel_ring_kb");
+	return etw_refuse(
+		why, -ENOMEM,
+		"cannot allocate the rings for kernel events; see the module's parameter kernel_ring_kb");
 }
 
 /* Give up what the flags in force have no need of. */
@@ -124,7 +126,8 @@ static u32 flags_with_events(u32 flags)
 }
 
 static int reconfigure(struct etw_session *session,
-		       const struct etw_system_config *config, struct etw_why *why)
+		       const struct etw_system_config *config,
+		       struct etw_why *why)
 {
 	u32 flags = flags_with_events(config->group_mask[0]);
 	struct etw_system *system = session->system ?: add_logger(session);

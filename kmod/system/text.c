@@ -197,7 +197,8 @@ static const char *finish_path(const char *at)
 /* d_path() without its locks, at the price of a muddled path during a rename. */
 static const char *walk_path(struct etw_text *room, struct path path)
 {
-	const struct path root = current->fs ? current->fs->root : (struct path){};
+	const struct path root = current->fs ? current->fs->root :
+					       (struct path){};
 	const struct dentry *dentry = path.dentry;
 	unsigned int crossings = 0;
 	char *at = end_of(room);
@@ -242,8 +243,8 @@ static const void *task_root(void)
 
 static struct mount_note *note_for(const struct super_block *sb)
 {
-	return &mount_notes[hash_long((unsigned long)sb + (unsigned long)task_root(),
-				      MOUNT_BITS)];
+	return &mount_notes[hash_long(
+		(unsigned long)sb + (unsigned long)task_root(), MOUNT_BITS)];
 }
 
 void etw_note_mount(struct vfsmount *mount)
@@ -261,7 +262,8 @@ void etw_note_mount(struct vfsmount *mount)
 	}
 	arch_spin_lock(&mount_notes_lock);
 	note->sb = strscpy(note->path, path, sizeof(note->path)) < 0 ?
-			   NULL : mount->mnt_sb;
+			   NULL :
+			   mount->mnt_sb;
 	note->root = top.dentry;
 	note->task_root = task_root();
 	arch_spin_unlock(&mount_notes_lock);

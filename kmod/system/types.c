@@ -33,8 +33,10 @@ static const char *const class_guids[] = {
 #define TEXT ETW_TYPE_TEXT
 #define TIME ETW_TYPE_TIME
 #define AMBIENT ETW_TYPE_AMBIENT
-#define TYPE(flag, group, opcode, version, traits) \
-	{ ETW_FLAG_##flag, GROUP_##group, opcode, version, traits }
+#define TYPE(flag, group, opcode, version, traits)                      \
+	{                                                               \
+		ETW_FLAG_##flag, GROUP_##group, opcode, version, traits \
+	}
 
 const struct etw_type_info etw_types[ETW_NR_TYPES] = {
 	[ETW_PROCESS_START] = TYPE(PROCESS, PROCESS, 1, 3, TEXT),
@@ -113,7 +115,15 @@ const struct etw_type_info etw_types[ETW_NR_TYPES] = {
 	[ETW_STACK_WALK] = { 0, GROUP_STACK, 32, 2, TIME },
 };
 
-enum system_provider { PROCESS, SCHEDULER, IO, MEMORY, INTERRUPT, PROFILE, SYSCALL };
+enum system_provider {
+	PROCESS,
+	SCHEDULER,
+	IO,
+	MEMORY,
+	INTERRUPT,
+	PROFILE,
+	SYSCALL
+};
 
 static const char *const provider_guids[] = {
 	[PROCESS] = "151f55dc-467d-471f-83b5-5f889d46ff66",
@@ -189,7 +199,8 @@ const char *etw_flag_name(u32 flags)
 bool etw_system_provider_flags(const struct etw_guid *guid, u64 keywords,
 			       u32 *all, u32 *wanted)
 {
-	int provider = find_guid(guid, provider_guids, ARRAY_SIZE(provider_guids));
+	int provider =
+		find_guid(guid, provider_guids, ARRAY_SIZE(provider_guids));
 	unsigned int i;
 
 	if (provider < 0)

@@ -36,7 +36,8 @@ static unsigned int offered, disables;
 module_param(offered, uint, 0444);
 MODULE_PARM_DESC(offered, "How many events the latest job wrote");
 module_param(disables, uint, 0444);
-MODULE_PARM_DESC(disables, "How often the provider was told that it is disabled");
+MODULE_PARM_DESC(disables,
+		 "How often the provider was told that it is disabled");
 
 static void on_control(struct etw_kernel_provider *provider,
 		       const struct etw_kernel_control *control)
@@ -44,21 +45,26 @@ static void on_control(struct etw_kernel_provider *provider,
 	u64 told[] = { control->request, control->level, control->match_any,
 		       control->match_all };
 	const struct kvec data[] = { { told, sizeof(told) },
-				     { (void *)&control->source, sizeof(guid_t) } };
+				     { (void *)&control->source,
+				       sizeof(guid_t) } };
 
 	disables += control->request == ETW_KERNEL_DISABLED;
 	etw_kernel_write(provider, &(struct etw_kernel_event){
-		.descriptor.id = CONTROL, .data = data, .count = ARRAY_SIZE(data) });
+					   .descriptor.id = CONTROL,
+					   .data = data,
+					   .count = ARRAY_SIZE(data) });
 }
 
 static struct etw_kernel_provider provider = {
-	.guid = GUID_INIT(0x6ee96d81, 0xd5a3, 0x58c1, 0x49, 0x7a, 0xa3, 0x03, 0x7f, 0x41, 0x35, 0xfd),
+	.guid = GUID_INIT(0x6ee96d81, 0xd5a3, 0x58c1, 0x49, 0x7a, 0xa3, 0x03,
+			  0x7f, 0x41, 0x35, 0xfd),
 	.callback = on_control,
 };
 
 static noinline int etw_contexts_write(unsigned int id, u32 number)
 {
-	const struct kvec data[] = { { &number, sizeof(number) }, { filler, job_size } };
+	const struct kvec data[] = { { &number, sizeof(number) },
+				     { filler, job_size } };
 	const struct etw_kernel_event event = {
 		.descriptor = { .id = id, .level = id, .keyword = BIT(id) },
 		.activity = &activity,
@@ -113,7 +119,8 @@ static void send_nmi(int cpu)
 	preempt_enable();
 }
 
-#define attach_nmi() register_nmi_handler(NMI_LOCAL, in_nmi_handler, 0, KBUILD_MODNAME)
+#define attach_nmi() \
+	register_nmi_handler(NMI_LOCAL, in_nmi_handler, 0, KBUILD_MODNAME)
 #define detach_nmi() unregister_nmi_handler(NMI_LOCAL, KBUILD_MODNAME)
 #else
 #define send_nmi(cpu) step()

@@ -35,7 +35,8 @@ static void on_control(struct etw_kernel_provider *provider,
 
 /* The GUID is what "etwctl guid KernelExample" prints. */
 static struct etw_kernel_provider example = {
-	.guid = GUID_INIT(0x2f62e50c, 0xb97c, 0x5ddc, 0x74, 0xd8, 0xd0, 0xe7, 0xfb, 0x9a, 0xd6, 0xdc),
+	.guid = GUID_INIT(0x2f62e50c, 0xb97c, 0x5ddc, 0x74, 0xd8, 0xd0, 0xe7,
+			  0xfb, 0x9a, 0xd6, 0xdc),
 	.name = "KernelExample",
 	.callback = on_control,
 };
