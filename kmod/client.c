@@ -196,9 +196,11 @@ static struct etw_full_notice *add_slot(struct etw_client *client,
 		return ERR_PTR(-ESTALE);
 	if (find_slot(client, slot->index))
 		return ERR_PTR(-EEXIST);
-	err = etw_table_add_slot(client, slot->index) ?:
-		      etw_private_admit(slot)	      ?:
-		      etw_registration_add(&slot->reg);
+	err = etw_table_add_slot(client, slot->index);
+	if (!err)
+		err = etw_private_admit(slot);
+	if (!err)
+		err = etw_registration_add(&slot->reg);
 	if (err)
 		return ERR_PTR(err);
 

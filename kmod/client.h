@@ -34,8 +34,8 @@ struct etw_slot {
 	bool routed; /* counted in the client's nr_routed */
 	u64 noticed; /* the latest change that it has to hear of */
 	u64 acknowledged; /* the latest whose callback has returned */
-	struct etw_pending
-		catch_up; /* queued in place of notices that it missed */
+	/* Queued in place of notices that it missed. */
+	struct etw_pending catch_up;
 };
 
 /*
@@ -61,8 +61,8 @@ struct etw_client {
 	unsigned int charged_slots;
 	struct list_head notices;
 	u32 notice_bytes;
-	struct etw_slot
-		*calling; /* its callback for @calling_change is running */
+	/* The slot whose callback for @calling_change is running. */
+	struct etw_slot *calling;
 	u64 calling_change;
 	wait_queue_head_t notice_wait;
 	struct list_head memberships; /* of private sessions, oldest first */

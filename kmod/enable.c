@@ -151,6 +151,21 @@ static void remove_enable(struct etw_enable *enable,
 	etw_provider_tidy(enable->provider);
 }
 
+/*
+ * Providers learn of an enable's end before the first drain. Otherwise what they
+ * staged after that drain would be neither logged nor counted.
+ */
+static void hide_enable(struct etw_enable *enable)
+{
+	struct etw_membership *member;
+
+	enable->leaving = true;
+	list_for_each_entry(member, &enable->provider->members, link) {
+		member->reg->ops->publish(member->reg);
+		cond_resched();
+	}
+}
+
 /* Returns with etw_providers_lock held, even on failure. */
 static int begin_change(struct etw_session *session, struct etw_change *change,
 			struct etw_why *why)
@@ -259,8 +274,9 @@ int etw_enable(struct etw_session *session, const struct etw_enable_args *args,
 	if (IS_ERR(enable))
 		return PTR_ERR(enable);
 
-	err = begin_change(session, &change, why) ?:
-		      add_enable(enable, args, &change, &dead, why);
+	err = begin_change(session, &change, why);
+	if (!err)
+		err = add_enable(enable, args, &change, &dead, why);
 	end_change(&dead);
 	if (err)
 		free_enable(enable);
@@ -281,6 +297,12 @@ int etw_disable(struct etw_session *session, const struct etw_enable_args *args,
 	struct etw_enable *enable;
 	LIST_HEAD(dead);
 	int err;
+
+	mutex_lock(&etw_providers_lock);
+	enable = find_enable(find_provider(args), session);
+	if (enable)
+		hide_enable(enable);
+	mutex_unlock(&etw_providers_lock);
 
 	err = begin_change(session, &change, why);
 	enable = find_enable(find_provider(args), session);
@@ -440,6 +462,11 @@ void etw_enables_close(struct etw_session *session)
 	struct etw_why why;
 	LIST_HEAD(dead);
 	int never_opened;
+
+	mutex_lock(&etw_providers_lock);
+	list_for_each_entry(enable, &session->enables, session_link)
+		hide_enable(enable);
+	mutex_unlock(&etw_providers_lock);
 
 	never_opened = begin_change(session, &change, &why);
 	WRITE_ONCE(session->accepting, false);

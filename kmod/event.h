@@ -38,8 +38,8 @@ struct etw_event {
 	 * ETW_REACH_CURRENT, that of the current task is taken.
 	 */
 	struct etw_span stack;
-	struct etw_span
-		system_stack; /* with kernel frames: system loggers only */
+	/* The same with kernel frames, for system loggers only. */
+	struct etw_span system_stack;
 	u16 flags; /* ETW_EVENT_STRING, ETW_EVENT_INPRIVATE */
 	u16 exclude; /* mask of routes */
 	u8 reach;

@@ -263,8 +263,9 @@ static int prepare(struct etw_logfile *log, const struct etw_target *target,
 	u32 mode = log->session->settings.mode;
 	int err;
 
-	err = claim(log, why) ?:
-		      check_space(log->session, &log->file->f_path, target,
+	err = claim(log, why);
+	if (!err)
+		err = check_space(log->session, &log->file->f_path, target,
 				  need_room, why);
 	if (err)
 		return err;
@@ -336,10 +337,10 @@ int etw_logfile_probe(struct etw_session *session, struct etw_target *target,
 		mutex_unlock(&open_files_lock);
 		__fput_sync(file);
 	}
+	if (err)
+		return err;
 	own = override_creds(target->cred);
-	err = err   ?:
-		      check_space(session, &target->directory, target, true,
-				  why);
+	err = check_space(session, &target->directory, target, true, why);
 	revert_creds(own);
 	return err;
 }
@@ -403,9 +404,10 @@ static int saving_failed(const struct etw_logfile *log, int err,
 
 	err = etw_file_error(why, err, "save");
 	used = strlen(why->text);
-	scnprintf(why->text + used, sizeof(why->text) - used,
-		  "; it may lack the buffers written since the last flush (%llu)",
-		  log->unsaved);
+	scnprintf(
+		why->text + used, sizeof(why->text) - used,
+		"; it may lack the buffers written since the last flush (%llu)",
+		log->unsaved);
 	return err;
 }
 

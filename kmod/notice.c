@@ -95,7 +95,7 @@ static void describe(struct etw_notice *notice, const struct etw_slot *slot,
 		     const struct etw_change *change)
 {
 	const struct etw_registration *reg = &slot->reg;
-	struct etw_match match = etw_registration_match(reg);
+	struct etw_match match = etw_routes_match(reg, reg->routes);
 
 	notice->tag = slot->tag;
 	notice->slot = slot->index;

@@ -422,11 +422,14 @@ void etw_pool_stats(struct etw_pool *pool, struct etw_pool_stats *stats)
 		.buffers_written = pool->buffers_written,
 		.log_buffers_lost = pool->log_buffers_lost,
 		.rt_buffers_lost = pool->rt_buffers_lost,
-		.nr_buffers = pool->closed_buffers ?:
-				      min(pool->nr_buffers, pool->max_buffers),
-		.nr_free = pool->closed_buffers ?: pool->nr_free,
+		.nr_buffers = min(pool->nr_buffers, pool->max_buffers),
+		.nr_free = pool->nr_free,
 		.nr_consumers = pool->nr_consumers,
 	};
+	if (pool->closed_buffers) {
+		stats->nr_buffers = pool->closed_buffers;
+		stats->nr_free = pool->closed_buffers;
+	}
 	mutex_unlock(&pool->lock);
 }
 

@@ -230,16 +230,23 @@ void etw_provider_reroute(struct etw_provider *provider,
 	}
 }
 
-struct etw_match etw_registration_match(const struct etw_registration *reg)
+u32 etw_visible_routes(const struct etw_registration *reg)
 {
-	struct etw_match match = { .all = reg->routes ? ~0ULL : 0 };
-	const struct etw_enable *enable;
-	unsigned int i;
+	u32 i, mask = 0;
 
-	for (i = 0; i < ETW_MAX_ROUTES; i++) {
-		enable = etw_route(reg, i);
-		if (!enable)
-			continue;
+	for (i = 0; i < ETW_MAX_ROUTES; i++)
+		if (etw_route(reg, i) && !etw_route(reg, i)->leaving)
+			mask |= BIT(i);
+	return mask;
+}
+
+struct etw_match etw_routes_match(const struct etw_registration *reg, u32 mask)
+{
+	struct etw_match match = { .all = mask ? ~0ULL : 0 };
+	const struct etw_enable *enable;
+
+	for (; mask; mask &= mask - 1) {
+		enable = etw_route(reg, __ffs(mask));
 		match.level = max(match.level, enable->match.level);
 		match.any |= enable->match.any;
 		match.all &= enable->match.all;

@@ -30,7 +30,8 @@ struct etw_provider {
 
 /*
  * One session's wishes for one provider or group. What writers read of it never
- * changes: enabling again replaces it. Readers hold a lane's lock, or are in an RCU section.
+ * changes: enabling again replaces it. They hold a lane's lock, or are in an RCU
+ * section.
  */
 struct etw_enable {
 	struct etw_match match;
@@ -49,6 +50,7 @@ struct etw_enable {
 	u64 any; /* these two are as the controller passed them */
 	u8 level;
 	bool superseded; /* by a later one, for classic registrations */
+	bool leaving; /* providers no longer see it, but it still takes events */
 	struct pid *pids[ETW_MAX_FILTER_PIDS];
 	struct etw_filter_set filters; /* point into @filter_data */
 	char filter_data[];
@@ -134,8 +136,11 @@ int etw_registration_set_traits(struct etw_registration *reg, const void *data,
 void etw_provider_reroute(struct etw_provider *provider,
 			  const struct etw_change *change);
 
-/* The level and keywords over all routes; zeros if there are none. */
-struct etw_match etw_registration_match(const struct etw_registration *reg);
+/* The mask of the routes that its provider is to see. */
+u32 etw_visible_routes(const struct etw_registration *reg);
+
+/* The level and keywords over the routes in @mask; zeros if there are none. */
+struct etw_match etw_routes_match(const struct etw_registration *reg, u32 mask);
 
 struct etw_provider *etw_provider_find(const struct etw_guid *guid, bool group);
 /* In the order of the GUIDs' bytes. A NULL @guid gives the first. */

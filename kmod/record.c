@@ -327,12 +327,12 @@ u64 etw_records_deliver(struct etw_input *input, struct etw_lane *lane,
 
 	cut.slot = U32_MAX;
 	do {
-		if (!take_shortcut(&cut, ring, lane, limit))
-			ring->tail =
-				log_next(ring, lane, time) ?
-					ring->tail + ALIGN(size_of(ring->next),
-							   WORD) :
-					ring->head;
+		if (!take_shortcut(&cut, ring, lane, limit)) {
+			if (log_next(ring, lane, time))
+				ring->tail += ALIGN(size_of(ring->next), WORD);
+			else
+				ring->tail = ring->head;
+		}
 		time = find_next(ring, lane);
 	} while (time <= limit);
 	return publish_tail(ring, time);

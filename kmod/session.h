@@ -67,8 +67,7 @@ struct etw_session {
 	/* The logger thread's own. */
 	struct etw_target *target; /* for files that are opened later */
 	struct etw_logfile *file;
-	const struct inode
-		*file_inode; /* of @file; probes may compare with it */
+	const struct inode *file_inode; /* for probes to compare with */
 	u32 file_number;
 	int failure; /* why it must stop by itself */
 	struct etw_why failure_why;

@@ -91,21 +91,20 @@ static u32 staging_limit(const struct etw_registration *reg,
 }
 
 static void write_state(struct etw_enable_state *state,
-			const struct etw_registration *reg, u64 any)
+			const struct etw_registration *reg,
+			unsigned long routes, u64 any)
 {
 	const struct etw_enable *enable;
-	u32 i;
+	unsigned int i;
 
-	for (i = 0; i < ETW_MAX_ROUTES; i++) {
+	for_each_set_bit(i, &routes, ETW_MAX_ROUTES) {
 		enable = etw_route(reg, i);
-		if (!enable)
-			continue;
 		state->route[i].match_any = enable->match.any;
 		state->route[i].match_all = enable->match.all;
 		state->route[i].level = enable->match.level;
 		state->route[i].property = enable->property;
 	}
-	state->routes = reg->routes;
+	state->routes = routes;
 	WRITE_ONCE(state->match_any, any);
 }
 
@@ -117,19 +116,17 @@ static bool wants_all(const struct etw_enable *enable,
 	       !(enable->property & ETW_PROPERTY_IGNORE_KEYWORD_0);
 }
 
-static u32 shared_bits(const struct etw_registration *reg,
+static u32 shared_bits(const struct etw_registration *reg, unsigned long routes,
 		       const struct etw_match *match)
 {
-	u32 i, bits = ETW_ENABLED_SHARED,
-	       staged = ETW_MAX_STAGED + RECORD_GROWTH;
+	u32 staged = ETW_MAX_STAGED + RECORD_GROWTH;
 	const struct etw_enable *enable;
+	u32 i, bits = ETW_ENABLED_SHARED;
 
-	if (!reg->routes)
+	if (!routes)
 		return 0;
-	for (i = 0; i < ETW_MAX_ROUTES; i++) {
+	for_each_set_bit(i, &routes, ETW_MAX_ROUTES) {
 		enable = etw_route(reg, i);
-		if (!enable)
-			continue;
 		if (wants_all(enable, match))
 			bits |= ETW_ENABLED_EXACT;
 		staged = min(staged, staging_limit(reg, enable));
@@ -153,24 +150,26 @@ void etw_table_publish(struct etw_registration *reg)
 	struct etw_slot *slot = container_of(reg, struct etw_slot, reg);
 	struct etw_enable_state *state =
 		address_of(slot->client, state_offset(slot->index));
-	struct etw_match match = etw_registration_match(reg);
+	u32 routes = etw_visible_routes(reg);
+	struct etw_match match = etw_routes_match(reg, routes);
 	u32 *enabled = address_of(slot->client, 0);
+	u32 word = shared_bits(reg, routes, &match);
 
+	if (slot->local)
+		word |= ETW_ENABLED_LOCAL;
+	if (slot->client->invited)
+		word |= ETW_ENABLED_INVITED;
 	count_routed(slot);
 	WRITE_ONCE(state->sequence, state->sequence + 1);
 	/* Both pair with the client's barriers around its reads. */
 	smp_wmb();
-	write_state(state, reg, match.any);
+	write_state(state, reg, routes, match.any);
 	/* As above. */
 	smp_wmb();
 	WRITE_ONCE(state->sequence, state->sequence + 1);
 
 	/* A client that sees the word sees the state behind it. */
-	smp_store_release(&enabled[slot->index],
-			  shared_bits(reg, &match) |
-				  (slot->local ? ETW_ENABLED_LOCAL : 0) |
-				  (slot->client->invited ? ETW_ENABLED_INVITED :
-							   0));
+	smp_store_release(&enabled[slot->index], word);
 }
 
 void etw_table_mark_gone(struct etw_client *client)

@@ -163,9 +163,9 @@ static void apply_settings(struct etw_session *session, u32 mode,
 static struct etw_logfile *open_first_file(struct etw_session *session,
 					   struct etw_request *request)
 {
-	return etw_logfile_open(session, request->target,
-				session->settings.mode & ETW_MODE_NEWFILE ? 1 :
-									    0,
+	u32 number = session->settings.mode & ETW_MODE_NEWFILE ? 1 : 0;
+
+	return etw_logfile_open(session, request->target, number,
 				&request->why);
 }
 
@@ -209,9 +209,9 @@ static int start(struct etw_session *session, struct etw_request *request)
 				 destination_of(settings->mode, session->file));
 	etw_pool_set_flush_timer(pool, etw_flush_ms(settings));
 	etw_enables_open(session);
-	return session->system_logger ?
-		       configure_system(session, request, ~0U) :
-		       0;
+	if (session->system_logger)
+		return configure_system(session, request, ~0U);
+	return 0;
 }
 
 static int flush(struct etw_session *session, struct etw_request *request)

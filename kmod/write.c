@@ -180,8 +180,10 @@ int etw_write(struct etw_client *client, const struct etw_write *args)
 			return -EINVAL;
 	}
 	etw_writer_init(&writer);
-	err = gather(&data, args->data, args->count, args->flags & ETW_EVENT_TYPED) ?:
-		      take_data(&event, &data);
+	err = gather(&data, args->data, args->count,
+		     args->flags & ETW_EVENT_TYPED);
+	if (!err)
+		err = take_data(&event, &data);
 	if (!err || err == -ENOMEM)
 		err = log_event(client, args, ring, &event, !err);
 	free_gathered(&data);

@@ -53,6 +53,7 @@ int etw_nl_change_access(struct etw_call *call)
 {
 	struct etw_guid guid = etw_get_guid(call->attrs, ETW_A_GUID);
 	struct etw_ace ace;
+	int err;
 
 	if (!call->attrs[ETW_A_GUID])
 		return etw_call_refuse(call, -EINVAL, "the GUID is missing");
@@ -64,7 +65,9 @@ int etw_nl_change_access(struct etw_call *call)
 		etw_acl_remove(&guid);
 		return 0;
 	}
-	return parse_ace(call, &ace) ?:
-		       etw_acl_add(&guid, &ace, call->cmd == ETW_CMD_SET_ACCESS,
-				   &call->request.why);
+	err = parse_ace(call, &ace);
+	if (err)
+		return err;
+	return etw_acl_add(&guid, &ace, call->cmd == ETW_CMD_SET_ACCESS,
+			   &call->request.why);
 }

@@ -58,8 +58,9 @@ static int parse_enable(struct etw_call *call, struct etw_enable_args *args)
 static int submit(struct etw_call *call, struct etw_session *session,
 		  enum etw_transition transition)
 {
-	return etw_put_u64(call->reply, ETW_A_CHANGE, 0) ?:
-		       etw_call_submit(call, session, transition);
+	int err = etw_put_u64(call->reply, ETW_A_CHANGE, 0);
+
+	return err ?: etw_call_submit(call, session, transition);
 }
 
 /* The session to describe is the one in a trace handle filter, if there is one. */

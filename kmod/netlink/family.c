@@ -6,26 +6,13 @@
 #include "call.h"
 #include "netlink.h"
 
-#define U8                     \
-	{                      \
-		.type = NLA_U8 \
-	}
-#define U32                     \
-	{                       \
-		.type = NLA_U32 \
-	}
-#define U64                     \
-	{                       \
-		.type = NLA_U64 \
-	}
-#define FLAG                     \
-	{                        \
-		.type = NLA_FLAG \
-	}
-#define BYTES(most)                               \
-	{                                         \
-		.type = NLA_BINARY, .len = (most) \
-	}
+/* clang-format off */
+#define U8 { .type = NLA_U8 }
+#define U32 { .type = NLA_U32 }
+#define U64 { .type = NLA_U64 }
+#define FLAG { .type = NLA_FLAG }
+#define BYTES(most) { .type = NLA_BINARY, .len = (most) }
+/* clang-format on */
 #define GUID NLA_POLICY_EXACT_LEN(sizeof(struct etw_guid))
 #define GUIDS(most) BYTES((most) * sizeof(struct etw_guid))
 #define NAME BYTES(ETW_MAX_NAME * sizeof(u16))

@@ -60,6 +60,15 @@ static bool put_system_flag(struct sk_buff *skb,
 	return session->system_logger && nla_put_flag(skb, ETW_A_SYSTEM);
 }
 
+static int put_global_info(struct sk_buff *skb)
+{
+	int err = nla_put_u32(skb, ETW_A_MAX_LOGGERS, etw_max_loggers);
+
+	if (err)
+		return err;
+	return nla_put_u32(skb, ETW_A_PROFILE_INTERVAL, etw_profile_interval());
+}
+
 int etw_nl_get_info(struct etw_call *call)
 {
 	struct sk_buff *skb = call->reply;
@@ -67,9 +76,7 @@ int etw_nl_get_info(struct etw_call *call)
 	bool full;
 
 	if (!call->attrs[ETW_A_LOGGER_ID])
-		return nla_put_u32(skb, ETW_A_MAX_LOGGERS, etw_max_loggers) ?:
-			       nla_put_u32(skb, ETW_A_PROFILE_INTERVAL,
-					   etw_profile_interval());
+		return put_global_info(skb);
 
 	session = etw_call_session(call, true);
 	if (IS_ERR(session))
@@ -121,16 +128,19 @@ static int set_system_config(struct etw_call *call, struct etw_session *session)
 {
 	struct etw_system_config *config =
 		kzalloc(sizeof(*config), GFP_KERNEL_ACCOUNT);
+	bool mask = call->attrs[ETW_A_GROUP_MASK];
+	int err;
 
 	if (!config)
 		return etw_no_memory(&call->request.why);
 	call->request.config = config;
-	if (call->attrs[ETW_A_GROUP_MASK])
-		return parse_group_mask(call, config) ?:
-			       etw_call_submit(call, session,
-					       ETW_SET_GROUP_MASK);
-	return parse_stack_events(call, config) ?:
-		       etw_call_submit(call, session, ETW_SET_STACK_EVENTS);
+	err = mask ? parse_group_mask(call, config) :
+		     parse_stack_events(call, config);
+	if (err)
+		return err;
+	return etw_call_submit(call, session,
+			       mask ? ETW_SET_GROUP_MASK :
+				      ETW_SET_STACK_EVENTS);
 }
 
 static int set_guids(struct etw_call *call, struct etw_session *session,
@@ -152,19 +162,17 @@ static int set_guids(struct etw_call *call, struct etw_session *session,
 static int set_session_info(struct etw_call *call, struct etw_session *session)
 {
 	struct nlattr **attrs = call->attrs;
-	const struct nlattr *guids = attrs[ETW_A_DISALLOW] ?:
-					     attrs[ETW_A_CAPTURE_GUIDS];
+	int classes = !!attrs[ETW_A_GROUP_MASK] + !!attrs[ETW_A_STACK_EVENTS] +
+		      !!attrs[ETW_A_DISALLOW] + !!attrs[ETW_A_CAPTURE_GUIDS];
+	const struct nlattr *guids;
 
-	if (attrs[ETW_A_PROFILE_INTERVAL] ||
-	    !!attrs[ETW_A_GROUP_MASK] + !!attrs[ETW_A_STACK_EVENTS] +
-			    !!attrs[ETW_A_DISALLOW] +
-			    !!attrs[ETW_A_CAPTURE_GUIDS] >
-		    1)
+	if (attrs[ETW_A_PROFILE_INTERVAL] || classes > 1)
 		return etw_call_refuse(call, -EINVAL,
 				       "one request sets one class");
 	put_system_flag(call->reply, session);
 	if (attrs[ETW_A_GROUP_MASK] || attrs[ETW_A_STACK_EVENTS])
 		return set_system_config(call, session);
+	guids = attrs[ETW_A_DISALLOW] ?: attrs[ETW_A_CAPTURE_GUIDS];
 	return guids ? set_guids(call, session, guids) : 0;
 }
 

@@ -32,9 +32,9 @@ static int get_name(struct etw_call *call, enum etw_attr type,
 static int put_name(struct sk_buff *skb, enum etw_attr type,
 		    const struct etw_name *name)
 {
-	return name->len ? nla_put(skb, type, name->len * sizeof(*name->text),
-				   name->text) :
-			   0;
+	if (!name->len)
+		return 0;
+	return nla_put(skb, type, name->len * sizeof(*name->text), name->text);
 }
 
 static struct etw_settings get_settings(struct nlattr **attrs)
@@ -335,6 +335,7 @@ static struct etw_session *new_session(struct etw_call *call,
 	struct etw_guid guid = etw_get_guid(call->attrs, ETW_A_GUID);
 	struct etw_request *request = &call->request;
 	const struct etw_name *file;
+	struct etw_session *session;
 	int err;
 
 	err = get_name(call, ETW_A_NAME, name) ?: parse_request(call);
@@ -342,8 +343,8 @@ static struct etw_session *new_session(struct etw_call *call,
 	err = err ?: check_start(call, name, &guid, file);
 	if (err)
 		return ERR_PTR(err);
-	return etw_session_alloc(name, &guid, &request->settings, file) ?:
-		       ERR_PTR(etw_no_memory(&request->why));
+	session = etw_session_alloc(name, &guid, &request->settings, file);
+	return session ?: ERR_PTR(etw_no_memory(&request->why));
 }
 
 int etw_nl_start(struct etw_call *call)

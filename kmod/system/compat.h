@@ -186,7 +186,7 @@ static inline bool etw_narrow_user_mode(struct pt_regs *regs)
 #include <asm/unistd_32_ia32.h>
 #define ETW_COMPAT_NR(name) __NR_ia32_##name
 #else
-#define ETW_COMPAT_NR(name) (-1)
+#define ETW_COMPAT_NR(...) (-1)
 #endif
 
 #endif /* ETW_SYSTEM_COMPAT_H */

@@ -169,9 +169,9 @@ static void log_end(const struct invocation *made, const struct file *file)
 	etw_log_file_end(irp_of(made->call), made->result, made->regs);
 }
 
-static void for_each_file(struct pt_regs *regs, long number, long result,
-			  void (*log)(const struct invocation *,
-				      const struct file *))
+static void visit_files(struct pt_regs *regs, long number, long result,
+			void (*log)(const struct invocation *made,
+				    const struct file *file))
 {
 	struct invocation made = { .regs = regs,
 				   .result = result,
@@ -200,12 +200,12 @@ static void for_each_file(struct pt_regs *regs, long number, long result,
 
 static void on_enter(void *unused, struct pt_regs *regs, long number)
 {
-	for_each_file(regs, number, 0, log_start);
+	visit_files(regs, number, 0, log_start);
 }
 
 static void on_exit(void *unused, struct pt_regs *regs, long result)
 {
-	for_each_file(regs, syscall_get_nr(current, regs), result, log_end);
+	visit_files(regs, syscall_get_nr(current, regs), result, log_end);
 }
 
 struct etw_source etw_fileio_sources[] = {

@@ -207,7 +207,7 @@ static void drain_ring(struct etw_kring *ring)
 	mutex_unlock(&ring->lane->lock);
 }
 
-static void for_each_ring(void (*visit)(struct etw_kring *ring))
+static void visit_rings(void (*visit)(struct etw_kring *ring))
 {
 	unsigned int cpu;
 
@@ -219,7 +219,7 @@ static void for_each_ring(void (*visit)(struct etw_kring *ring))
 void etw_krings_sync(void)
 {
 	synchronize_rcu();
-	for_each_ring(drain_ring);
+	visit_rings(drain_ring);
 }
 
 static void shut_if_unused(struct etw_kring *ring)
@@ -242,9 +242,9 @@ static void free_if_shut(struct etw_kring *ring)
 static void close_unused(struct work_struct *work)
 {
 	mutex_lock(&rings_lock);
-	for_each_ring(shut_if_unused);
+	visit_rings(shut_if_unused);
 	etw_krings_sync();
-	for_each_ring(free_if_shut);
+	visit_rings(free_if_shut);
 	mutex_unlock(&rings_lock);
 }
 

@@ -50,11 +50,12 @@ void etw_log_missed(u32 flags, unsigned long count)
 	enum etw_type type;
 
 	rcu_read_lock();
-	for (type = 0; type < ETW_NR_TYPES; type++)
-		if (etw_types[type].flag & flags)
-			/* Pairs with the release that publishes a logger. */
-			loggers.any |=
-				smp_load_acquire(&etw_audiences[type].any);
+	for (type = 0; type < ETW_NR_TYPES; type++) {
+		if (!(etw_types[type].flag & flags))
+			continue;
+		/* Pairs with the release that publishes a logger. */
+		loggers.any |= smp_load_acquire(&etw_audiences[type].any);
+	}
 	lose(loggers.per_cpu | loggers.single, count);
 	rcu_read_unlock();
 }

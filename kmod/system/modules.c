@@ -44,14 +44,13 @@ struct write {
 	const struct etw_kernel_event *event;
 	const struct etw_stack *stack;
 	size_t sizes[NR_PARTS];
-	u16 routes
-		[2]; /* that want it, by way of a CPU's ring or the shared one */
+	/* Those that want it, by way of a CPU's ring and of the shared one. */
+	u16 routes[2];
 	bool wants_stack;
 };
 
-static_assert(ETW_MAX_KRECORD >= sizeof(struct module_record) + ETW_MAX_EVENT +
-					 2 * sizeof(struct etw_stack) +
-					 NR_PARTS * 8);
+#define MAX_PARTS (ETW_MAX_EVENT + 2 * sizeof(struct etw_stack) + NR_PARTS * 8)
+static_assert(sizeof(struct module_record) + MAX_PARTS <= ETW_MAX_KRECORD);
 
 static struct etw_kernel_registration *owner_of(struct etw_registration *reg)
 {
@@ -62,6 +61,7 @@ static void publish(struct etw_registration *reg)
 {
 	struct etw_kernel_registration *owner = owner_of(reg);
 	const struct etw_enable *enable;
+	u32 visible = etw_visible_routes(reg);
 	bool needed[2] = {};
 	unsigned int i;
 
@@ -79,14 +79,14 @@ static void publish(struct etw_registration *reg)
 		owner->has_rings[i] = needed[i];
 	}
 	WRITE_ONCE(owner->provider->levels,
-		   reg->routes ? etw_registration_match(reg).level + 1 : 0);
+		   visible ? etw_routes_match(reg, visible).level + 1 : 0);
 }
 
 static void notify(struct etw_registration *reg,
 		   const struct etw_change *change)
 {
 	struct etw_kernel_provider *provider = owner_of(reg)->provider;
-	struct etw_match match = etw_registration_match(reg);
+	struct etw_match match = etw_routes_match(reg, reg->routes);
 	struct etw_kernel_control control = {
 		.request = reg->routes ? ETW_KERNEL_ENABLED :
 					 ETW_KERNEL_DISABLED,
@@ -271,10 +271,10 @@ static int measure(struct write *write)
 	for (i = 0; i < event->count; i++)
 		write->sizes[PAYLOAD] =
 			size_add(write->sizes[PAYLOAD], event->data[i].iov_len);
-	return size_add(etw_event_size(&logged), write->sizes[PAYLOAD]) >
-			       ETW_MAX_EVENT ?
-		       -EOVERFLOW :
-		       0;
+	if (size_add(etw_event_size(&logged), write->sizes[PAYLOAD]) >
+	    ETW_MAX_EVENT)
+		return -EOVERFLOW;
+	return 0;
 }
 
 static void take_stack(struct write *write)

@@ -178,9 +178,9 @@ static void run_down_process(struct etw_rundown *rundown,
 	put_task_struct(thread);
 }
 
-static void for_each_task(struct etw_rundown *rundown, enum pid_type type,
-			  void (*visit)(struct etw_rundown *,
-					struct task_struct *))
+static void visit_tasks(struct etw_rundown *rundown, enum pid_type type,
+			void (*visit)(struct etw_rundown *,
+				      struct task_struct *))
 {
 	struct task_struct *task;
 	int id = 1;
@@ -210,9 +210,9 @@ u64 etw_run_down(struct etw_session *session, u32 flags, bool end)
 	rundown->flags = flags;
 	rundown->end = end;
 
-	for_each_task(rundown, PIDTYPE_TGID, run_down_process);
+	visit_tasks(rundown, PIDTYPE_TGID, run_down_process);
 	if (flags & ETW_FLAG_THREAD)
-		for_each_task(rundown, PIDTYPE_PID, etw_run_down_thread);
+		visit_tasks(rundown, PIDTYPE_PID, etw_run_down_thread);
 	if (flags & ETW_FLAG_IMAGE)
 		etw_run_down_modules(rundown);
 	size = rundown->size;

@@ -102,13 +102,12 @@ enum etw_type {
 	ETW_FILE_END,
 	ETW_STACK_WALK,
 	ETW_NR_TYPES,
-	ETW_MODULE_EVENT =
-		ETW_NR_TYPES, /* of a provider, not a system logger */
+	/* Of a provider, not a system logger. */
+	ETW_MODULE_EVENT = ETW_NR_TYPES,
 };
 
 #define ETW_TYPE_TEXT 0x1 /* ends with a UTF-16 string */
-#define ETW_TYPE_TIME \
-	0x2 /* begins with a time, to go into the session's clock */
+#define ETW_TYPE_TIME 0x2 /* begins with a time, to be put in its clock */
 #define ETW_TYPE_AMBIENT 0x4 /* a drain, or a live consumer, causes it too */
 
 struct etw_type_info {

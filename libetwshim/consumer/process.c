@@ -56,8 +56,9 @@ ULONG WMIAPI ProcessTrace(PTRACEHANDLE HandleArray, ULONG HandleCount,
 	pass->until = ticks(EndTime);
 	if (!EndTime || (!pass->until && !pass->from))
 		pass->until = UINT64_MAX;
-	error = etw_pass_begin(pass, HandleArray, HandleCount) ?:
-								 run_pass(pass);
+	error = etw_pass_begin(pass, HandleArray, HandleCount);
+	if (!error)
+		error = run_pass(pass);
 	etw_pass_end(pass);
 	free(pass);
 	return error;

@@ -59,6 +59,7 @@ ULONG etw_block_open(struct etw_block *block,
 		     enum etw_encoding encoding)
 {
 	ULONG name, file;
+	ULONG error;
 
 	*block = (struct etw_block){ properties, encoding };
 	if (properties->Wnode.BufferSize < fixed_size(properties))
@@ -68,9 +69,12 @@ ULONG etw_block_open(struct etw_block *block,
 			properties->Wnode.BufferSize, fixed_size(properties));
 	name = properties->LoggerNameOffset;
 	file = properties->LogFileNameOffset;
-	return find_room(&block->name, properties, "LoggerNameOffset", name, file) ?:
-		       find_room(&block->file, properties, "LogFileNameOffset",
-				 file, name);
+	error = find_room(&block->name, properties, "LoggerNameOffset", name,
+			  file);
+	if (error)
+		return error;
+	return find_room(&block->file, properties, "LogFileNameOffset", file,
+			 name);
 }
 
 static ULONG read_v2(const EVENT_TRACE_PROPERTIES_V2 *v2,

@@ -267,8 +267,8 @@ static ULONG enumerate(struct etw_output *output, ULONG class, const void *in,
 	case TraceGuidQueryInfo:
 		return describe_provider(output, in);
 	case TraceGroupQueryInfo:
-		return add_group_enables(output, in) ?:
-			       add_group_members(output, in);
+		error = add_group_enables(output, in);
+		return error ?: add_group_members(output, in);
 	case TraceMaxLoggersQuery:
 		error = etw_query_global(ETW_A_MAX_LOGGERS, &most);
 		etw_output_add(output, &most, sizeof(most));
@@ -309,10 +309,13 @@ static const char *find_name(struct etw_call *dump)
 	const char *name = NULL;
 	struct etw_attrs reply;
 
-	while ((!name || !*name) && etw_call_next(dump, &reply))
-		if (etw_find(&reply, ETW_A_PID))
-			name = etw_get_string(&reply, ETW_A_PROVIDER_NAME) ?:
-									     "";
+	while ((!name || !*name) && etw_call_next(dump, &reply)) {
+		if (!etw_find(&reply, ETW_A_PID))
+			continue;
+		name = etw_get_string(&reply, ETW_A_PROVIDER_NAME);
+		if (!name)
+			name = "";
+	}
 	return name;
 }
 

@@ -64,8 +64,9 @@ static ULONG query_interval(struct query *query)
 
 	if (query->length >= sizeof(interval)) {
 		memcpy(&interval, query->buffer, sizeof(interval));
-		error = etw_check_source(interval.Source) ?:
-				etw_query_global(ETW_A_PROFILE_INTERVAL,
+		error = etw_check_source(interval.Source);
+		if (!error)
+			error = etw_query_global(ETW_A_PROFILE_INTERVAL,
 						 &interval.Interval);
 	}
 	return error ?: answer(query, &interval, sizeof(interval));

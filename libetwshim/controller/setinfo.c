@@ -51,8 +51,9 @@ static ULONG set_stack_events(const struct change *change)
 	CLASSIC_EVENT_ID id;
 	ULONG error;
 
-	error = check_list(change, sizeof(id), ETW_MAX_STACK_EVENTS) ?:
-			etw_check_system_logger(&change->session);
+	error = check_list(change, sizeof(id), ETW_MAX_STACK_EVENTS);
+	if (!error)
+		error = etw_check_system_logger(&change->session);
 	if (error)
 		return error;
 	list = etw_nest_begin(call, ETW_A_STACK_EVENTS);
@@ -87,8 +88,8 @@ static ULONG set_interval(const struct change *change)
 		return error;
 	memcpy(&interval, change->data, sizeof(interval));
 	etw_put_u32(change->call, ETW_A_PROFILE_INTERVAL, interval.Interval);
-	return etw_check_source(interval.Source) ?:
-						   etw_call_request(change->call);
+	error = etw_check_source(interval.Source);
+	return error ?: etw_call_request(change->call);
 }
 
 /* The timer is the only source, so a list that is valid changes nothing. */

@@ -95,7 +95,7 @@ static ULONG get_plan(struct call *call, TRACEHANDLE handle,
 	struct etw_get_plan get = { .data = (uintptr_t)call->plan_data.data };
 	__u32 code;
 
-	if (!handle) {
+	if (name && !handle) {
 		get.name = (uintptr_t)name->text;
 		get.name_size = name->len * sizeof(*name->text);
 	} else {
@@ -297,8 +297,9 @@ static ULONG control(struct call *call, ULONG code,
 	if (error)
 		return error;
 	etw_message_put_session(&call->message, code, request);
-	error = send(call, end ? ETW_ORDER_END : ETW_ORDER_PASS, ANSWER_MS) ?:
-			outcome(&call->order);
+	error = send(call, end ? ETW_ORDER_END : ETW_ORDER_PASS, ANSWER_MS);
+	if (!error)
+		error = outcome(&call->order);
 	sum = call->order.sum;
 	if (!error && some && !sum.copies)
 		error = etw_fail(

@@ -70,8 +70,9 @@ static ULONG start_copy(struct agent *agent)
 	ULONG error;
 	__u32 code;
 
-	error = etw_message_get_session(&agent->message, &code, plan) ?:
-			check_plan(plan);
+	error = etw_message_get_session(&agent->message, &code, plan);
+	if (!error)
+		error = check_plan(plan);
 	if (error || !etw_identity_passes(&plan->filters.set))
 		return error;
 	suffix = etw_client_call(ETW_IOC_CLAIM_NAME, &claim);
@@ -117,9 +118,10 @@ static ULONG enable_in_copy(struct agent *agent,
 			    struct etw_private_session *session)
 {
 	struct etw_enable_request *request = &agent->enable;
-	ULONG error = etw_message_get_enable(&agent->message, request) ?:
-			      etw_routes_change(session, request, false);
+	ULONG error = etw_message_get_enable(&agent->message, request);
 
+	if (!error)
+		error = etw_routes_change(session, request, false);
 	/* The callback could be held by a registration that waits for us. */
 	if (error || agent->order.flags & ETW_ORDER_OLD)
 		return error;

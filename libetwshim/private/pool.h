@@ -111,7 +111,9 @@ static __always_inline bool etw_pool_fits(const struct etw_pool *pool,
 static __always_inline __u32 etw_pool_stream(const struct etw_pool *pool,
 					     __u32 cpu)
 {
-	return cpu < pool->nr_streams ? cpu : cpu % pool->nr_streams;
+	if (cpu < pool->nr_streams)
+		return cpu;
+	return pool->nr_streams > 1 ? cpu % pool->nr_streams : 0;
 }
 
 /*

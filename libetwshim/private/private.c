@@ -90,8 +90,9 @@ ULONG etw_private_enable(const struct etw_enable_request *request)
 	session = acquire(request->handle, NULL, &shelter);
 	if (!session)
 		return etw_announce_enable(request);
-	error = etw_routes_check(request) ?:
-			etw_routes_change(session, request, true);
+	error = etw_routes_check(request);
+	if (!error)
+		error = etw_routes_change(session, request, true);
 	release(session, &shelter);
 	return error ?: etw_routes_await(request->timeout_ms);
 }

@@ -291,25 +291,30 @@ ULONG etw_routes_check(const struct etw_enable_request *request)
 	return ERROR_SUCCESS;
 }
 
-static ULONG change(struct etw_private_session *session,
-		    const struct etw_enable_request *request,
-		    struct etw_enablement *fresh, bool strict)
+/* Takes @fresh over. It is NULL unless the request enables. */
+static ULONG apply_request(struct etw_private_session *session,
+			   const struct etw_enable_request *request,
+			   struct etw_enablement *fresh, bool strict)
 {
 	struct etw_enablement **link = find(session, &request->provider);
 	static __u64 last_serial;
 
-	if (session->state != ETW_SESSION_RUNNING)
+	if (session->state != ETW_SESSION_RUNNING) {
+		free(fresh);
 		return etw_table_not_found();
-	if (request->code == EVENT_CONTROL_CODE_CAPTURE_STATE) {
+	}
+	if (!fresh && request->code == EVENT_CONTROL_CODE_CAPTURE_STATE) {
 		capture(session, &request->provider, &request->filters.set,
 			&request->source);
 		return ERROR_SUCCESS;
 	}
 	if (fresh && strict && changes_level(*link, request) &&
-	    !etw_local_next(&request->provider, NULL))
+	    !etw_local_next(&request->provider, NULL)) {
+		free(fresh);
 		return etw_fail(
 			ERROR_INVALID_FUNCTION,
 			"the level cannot change while the provider is not registered: disable it first");
+	}
 	if (fresh)
 		fresh->serial = ++last_serial;
 	replace(session, link, fresh, &request->source);
@@ -329,10 +334,8 @@ ULONG etw_routes_change(struct etw_private_session *session,
 					"out of memory");
 	}
 	etw_registry_lock();
-	error = change(session, request, fresh, strict);
+	error = apply_request(session, request, fresh, strict);
 	etw_registry_unlock();
-	if (error)
-		free(fresh);
 	return error;
 }
 

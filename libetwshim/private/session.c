@@ -326,8 +326,9 @@ static ULONG use_disk(struct etw_private_session *session, ULONG code,
 
 	if (session->finished)
 		return etw_table_not_found();
-	error = open_once(session) ?:
-			etw_session_check_control(code, session->settings.mode,
+	error = open_once(session);
+	if (!error)
+		error = etw_session_check_control(code, session->settings.mode,
 						  &session->spool.path.name,
 						  &file->name);
 	if (error)

@@ -328,8 +328,12 @@ ULONG etw_spool_snapshot(struct etw_spool *spool,
 			"neither the call nor the session names a file for the buffers");
 	views = calloc(pool->max_buffers, sizeof(*views));
 	copies = calloc(pool->max_buffers, pool->buffer_size);
-	error = views && copies ? create(spool, &spool->file, path, 0) :
-				  no_memory();
+	if (!views || !copies) {
+		free(copies);
+		free(views);
+		return no_memory();
+	}
+	error = create(spool, &spool->file, path, 0);
 	if (!error) {
 		error = write_ring(spool, &spool->file, views, copies);
 		close_file(spool, &spool->file);

@@ -95,8 +95,9 @@ ULONG etw_table_add(struct etw_private_session *session)
 	ULONG error;
 
 	etw_registry_lock();
-	error = check_unique(&session->name, &session->guid) ?:
-			choose_index(session);
+	error = check_unique(&session->name, &session->guid);
+	if (!error)
+		error = choose_index(session);
 	if (!error) {
 		session->handle = session->handle ?: choose_handle();
 		session->references = 1;

@@ -31,8 +31,8 @@ struct etw_registration {
 	bool local; /* enabled by a private session */
 	bool joined; /* known to the module */
 	bool starting; /* its first callback is yet to come */
-	enum etw_side
-		latest; /* to enable it; that one has a classic provider */
+	/* The last to enable it, which is the one that has a classic provider. */
+	enum etw_side latest;
 	/* A serial number that is never reused, above the slot; 0 if free. */
 	__u64 handle;
 	struct etw_callback callback;

@@ -41,9 +41,10 @@ static ULONG seek(struct etw_walk *walk, const struct etw_property *property,
 	while ((field = etw_walk_next(walk)) && !walk->status)
 		if (walk->property == property && field->Index == index)
 			return ERROR_SUCCESS;
-	return walk->status ?:
-		       etw_fail(ERROR_NOT_FOUND, "this event leaves out \"%s\"",
-				property->name);
+	if (walk->status)
+		return walk->status;
+	return etw_fail(ERROR_NOT_FOUND, "this event leaves out \"%s\"",
+			property->name);
 }
 
 /* Walk to what one descriptor means. Only the last may mean a whole array. */
@@ -97,11 +98,12 @@ TDHAPI TdhGetPropertySize(PEVENT_RECORD event, ULONG context_count,
 {
 	struct etw_walk *walk;
 	const BYTE *data;
+	ULONG status;
 
 	if (!size)
 		return etw_fail_null("PropertySize");
-	return etw_tdh_start(event, context_count, contexts, &walk) ?:
-		       locate(walk, names, count, &data, size);
+	status = etw_tdh_start(event, context_count, contexts, &walk);
+	return status ?: locate(walk, names, count, &data, size);
 }
 
 TDHAPI TdhGetProperty(PEVENT_RECORD event, ULONG context_count,
@@ -115,8 +117,9 @@ TDHAPI TdhGetProperty(PEVENT_RECORD event, ULONG context_count,
 
 	if (!etw_pack_start(&pack, buffer, &room))
 		return ERROR_INVALID_PARAMETER;
-	status = etw_tdh_start(event, context_count, contexts, &walk) ?:
-			 locate(walk, names, count, &data, &size);
+	status = etw_tdh_start(event, context_count, contexts, &walk);
+	if (!status)
+		status = locate(walk, names, count, &data, &size);
 	if (status)
 		return status;
 	etw_pack_bytes(&pack, data, size);

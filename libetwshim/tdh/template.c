@@ -115,8 +115,9 @@ static void pack_map(struct etw_loader *loader, struct etw_xml *node,
 		};
 
 		if (!name)
-			name = etw_xml_get(item, "symbol") ?:
-				       etw_xml_get(item, "value");
+			name = etw_xml_get(item, "symbol");
+		if (!name)
+			name = etw_xml_get(item, "value");
 		if (pack->used > ETW_MAX_MANIFEST_SIZE)
 			etw_loader_fail(loader, node, "the map exceeds 64 MB");
 		if (loader->status)
@@ -225,7 +226,7 @@ static void read_data(struct etw_loader *loader,
 }
 
 /* Append the fields of @parent as one run, and return its length. */
-// NOLINTNEXTLINE(misc-no-recursion): bounded by ETW_MAX_STRUCT_DEPTH
+/* The recursion is bounded by ETW_MAX_STRUCT_DEPTH. */
 static uint16_t read_run(struct etw_loader *loader, struct etw_schema *schema,
 			 struct etw_xml *parent, unsigned int depth)
 {

@@ -197,7 +197,7 @@ static void read_field(struct parser *parser, struct field *field)
 }
 
 /* Read @count fields and their members, or all that there are at depth 0. */
-// NOLINTNEXTLINE(misc-no-recursion): bounded by ETW_MAX_STRUCT_DEPTH
+/* The recursion is bounded by ETW_MAX_STRUCT_DEPTH. */
 static void read_fields(struct parser *parser, size_t count, unsigned int depth)
 {
 	if (depth > ETW_MAX_STRUCT_DEPTH)

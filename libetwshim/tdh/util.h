@@ -22,7 +22,6 @@ static inline ULONG etw_fail_null(const char *what)
 /* Win32 structures carry pointers as 64-bit numbers. */
 static inline const void *etw_pointer(ULONGLONG address)
 {
-	// NOLINTNEXTLINE(performance-no-int-to-ptr)
 	return (const void *)(uintptr_t)address;
 }
 

@@ -44,10 +44,13 @@ HRESULT etw_safe_append(size_t unit, void *to, size_t room, const void *from,
 			size_t most)
 {
 	size_t used;
+	HRESULT result;
 
-	return etw_safe_length(unit, to, room, &used) ?:
-		       etw_safe_copy(unit, (char *)to + used * unit,
-				     room - used, from, most);
+	result = etw_safe_length(unit, to, room, &used);
+	if (result)
+		return result;
+	return etw_safe_copy(unit, (char *)to + used * unit, room - used, from,
+			     most);
 }
 
 HRESULT etw_safe_format(size_t unit, void *to, size_t room, const void *format,

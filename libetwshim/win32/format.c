@@ -49,12 +49,26 @@ static bool accept(struct formatter *f, const char *word)
 	return true;
 }
 
+/* The analyzer loses track of a va_list in a structure. */
+/* NOLINTBEGIN(clang-analyzer-valist.Uninitialized) */
+static int next_int(struct formatter *f)
+{
+	return va_arg(f->args, int);
+}
+
+static long long next_long_long(struct formatter *f)
+{
+	return va_arg(f->args, long long);
+}
+
+/* NOLINTEND(clang-analyzer-valist.Uninitialized) */
+
 static int read_number(struct formatter *f)
 {
 	int number = 0;
 
 	if (accept(f, "*"))
-		return va_arg(f->args, int);
+		return next_int(f);
 	for (; peek(f, 0) - '0' < 10; f->at += f->unit)
 		if (__builtin_mul_overflow(number, 10, &number) ||
 		    __builtin_add_overflow(number, peek(f, 0) - '0', &number))
@@ -150,8 +164,8 @@ static unsigned long long take_integer(struct formatter *f, int bits,
 	unsigned long long number, sign = 1ULL << (bits - 1);
 
 	if (bits == 64)
-		return va_arg(f->args, unsigned long long);
-	number = va_arg(f->args, unsigned int) & (2 * sign - 1);
+		return next_long_long(f);
+	number = (unsigned int)next_int(f) & (2 * sign - 1);
 	return is_signed ? (number ^ sign) - sign : number;
 }
 

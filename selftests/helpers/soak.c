@@ -62,7 +62,7 @@ static struct slot {
 	unsigned int first, nr_series, share;
 	struct series series[TALLY_WRITERS];
 	struct tally live;
-} *slots;
+} * slots;
 
 static struct {
 	unsigned long sessions, processes, calls;
@@ -116,7 +116,7 @@ static void start(struct slot *slot)
 			      EVENT_TRACE_FLAG_THREAD |
 			      (index ? EVENT_TRACE_FLAG_IMAGE_LOAD :
 				       EVENT_TRACE_FLAG_CSWITCH |
-						 EVENT_TRACE_FLAG_DISK_IO);
+					       EVENT_TRACE_FLAG_DISK_IO);
 	}
 	p = props_init(&props, slot->mode | EVENT_TRACE_USE_KBYTES_FOR_SIZE,
 		       slot->mode == LIVE ? NULL : next_file(slot));
@@ -323,7 +323,8 @@ static ULONG change_file(struct slot *slot)
 
 	if (slot->mode & FILE_MODE(NEWFILE))
 		return session_control(slot->session,
-				       EVENT_TRACE_CONTROL_INCREMENT_FILE, NULL);
+				       EVENT_TRACE_CONTROL_INCREMENT_FILE,
+				       NULL);
 	if (slot->mode != FILE_MODE(SEQUENTIAL) || slot->converted || below(4))
 		return ERROR_SUCCESS;
 	error = session_control(slot->session,

@@ -52,27 +52,25 @@ const EVENT_RECORD *capture_next(const struct capture *capture,
  * The first payload for which @condition holds, or NULL; and the number of them.
  * In the condition, "it" is the payload and "event" its record.
  */
-#define FIND(capture, class, opcode, type, condition)         \
-	({                                                    \
-		const type *found_ = NULL;                    \
-		for_each_event(event, capture, class, opcode) \
-		{                                             \
-			const type *it = event->UserData;     \
-			if (!found_ && (condition))           \
-				found_ = it;                  \
-		}                                             \
-		found_;                                       \
+#define FIND(capture, class, opcode, type, condition)           \
+	({                                                      \
+		const type *found_ = NULL;                      \
+		for_each_event(event, capture, class, opcode) { \
+			const type *it = event->UserData;       \
+			if (!found_ && (condition))             \
+				found_ = it;                    \
+		}                                               \
+		found_;                                         \
 	})
 
-#define COUNT(capture, class, opcode, type, condition)        \
-	({                                                    \
-		long count_ = 0;                              \
-		for_each_event(event, capture, class, opcode) \
-		{                                             \
-			const type *it = event->UserData;     \
-			count_ += it && (condition);          \
-		}                                             \
-		count_;                                       \
+#define COUNT(capture, class, opcode, type, condition)          \
+	({                                                      \
+		long count_ = 0;                                \
+		for_each_event(event, capture, class, opcode) { \
+			const type *it = event->UserData;       \
+			count_ += it && (condition);            \
+		}                                               \
+		count_;                                         \
 	})
 
 /* The record that has this payload. */

@@ -31,6 +31,6 @@ long kernel_memory_kb(void)
 	for (size_t i = 0; i < sizeof(others) / sizeof(*others); i++)
 		kb -= sum_in_file("/proc/meminfo", others[i]);
 	/* Free pages on the CPUs' own lists are not in MemFree. */
-	return kb - sum_in_file("/proc/zoneinfo", "count:") *
-			    (getpagesize() / 1024);
+	return kb -
+	       sum_in_file("/proc/zoneinfo", "count:") * (getpagesize() / 1024);
 }

@@ -112,12 +112,14 @@ ULONG rig_write_named(REGHANDLE handle, USHORT id, UCHAR level,
 	char schema[64] = { 4 + strlen(name) };
 	EVENT_DATA_DESCRIPTOR data;
 	BOOLEAN typed = TRUE;
+	ULONG error;
 
 	strcpy(schema + 3, name);
 	EventDataDescCreate(&data, schema, schema[0]);
 	data.Type = EVENT_DATA_DESCRIPTOR_TYPE_EVENT_METADATA;
-	return EventSetInformation(handle, EventProviderUseDescriptorType, &typed, sizeof(typed)) ?:
-		       EventWrite(handle, &event, 1, &data);
+	error = EventSetInformation(handle, EventProviderUseDescriptorType,
+				    &typed, sizeof(typed));
+	return error ?: EventWrite(handle, &event, 1, &data);
 }
 
 USHORT rig_traits(char traits[64], const char *name, const GUID *group)

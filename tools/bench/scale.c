@@ -220,7 +220,8 @@ int main(void)
 	static const struct row rows[] = {
 		{ "register a provider", 1000, registering },
 		{ "list providers", 1000, listing_providers },
-		{ "list one provider's registrations", 1000, listing_instances },
+		{ "list one provider's registrations", 1000,
+		  listing_instances },
 		{ "enable and disable them", 1000, reaching_instances },
 		{ "enable providers in one session", 100, enabling },
 		{ "connect a process", 100, opening },

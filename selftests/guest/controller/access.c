@@ -325,11 +325,13 @@ static ULONG join(const GUID *group)
 		GUID group;
 	} traits = { sizeof(traits), "m", 19, 1, *group };
 	struct source source;
+	ULONG error;
 
-	return source_open(&source, 0) ?:
-					 EventSetInformation(source.handle,
-							     EventProviderSetTraits, &traits,
-							     sizeof(traits));
+	error = source_open(&source, 0);
+	if (error)
+		return error;
+	return EventSetInformation(source.handle, EventProviderSetTraits,
+				   &traits, sizeof(traits));
 }
 
 TEST_F(etw, AC_6_AC_8_rights_on_providers_and_groups)

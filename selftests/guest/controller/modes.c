@@ -6,12 +6,14 @@
 static ULONG record(struct source *source, ULONG count)
 {
 	TRACEHANDLE session = session_start_with(NULL, &props);
+	ULONG error;
 
 	if (!pin_to_cpu(0))
 		return RUN_FAILED;
-	return source_open(source, session)	   ?:
-		       source_write(source, count) ?:
-		       session_stop(session, &props);
+	error = source_open(source, session);
+	if (!error)
+		error = source_write(source, count);
+	return error ?: session_stop(session, &props);
 }
 
 TEST_F(etw, LM_1_a_file_name_is_enough)

@@ -56,10 +56,13 @@ static ULONG join(const GUID *provider, const GUID *group)
 		GUID group;
 	} traits = { sizeof(traits), "Member", 19, 1, *group };
 	REGHANDLE handle;
+	ULONG error;
 
-	return EventRegister(provider, NULL, NULL, &handle) ?:
-		       EventSetInformation(handle, EventProviderSetTraits,
-					   &traits, sizeof(traits));
+	error = EventRegister(provider, NULL, NULL, &handle);
+	if (error)
+		return error;
+	return EventSetInformation(handle, EventProviderSetTraits, &traits,
+				   sizeof(traits));
 }
 
 TEST_F(etw, EG_1_EG_7_EG_8_EG_9_EG_11_what_is_listed)

@@ -239,18 +239,18 @@ static bool logger_is_stuck(void)
 }
 
 /* In a child process, which is killed once its call has reached the disk. */
-#define DIE_IN(call)                                                \
-	do {                                                        \
-		pid_t controller;                                   \
-		ASSERT_EQ(0, freeze(FIFREEZE));                     \
-		controller = fork();                                \
-		if (!controller)                                    \
-			_exit(call);                                \
-		AWAIT(logger_is_stuck());                           \
-		ASSERT_EQ(0, kill(controller, SIGKILL));            \
-		EXPECT_EQ(128 + SIGKILL, rig_reap(controller));     \
-		EXPECT_TRUE(others_carry_on());                     \
-		ASSERT_EQ(0, freeze(FITHAW));                       \
+#define DIE_IN(call)                                            \
+	do {                                                    \
+		pid_t controller;                               \
+		ASSERT_EQ(0, freeze(FIFREEZE));                 \
+		controller = fork();                            \
+		if (!controller)                                \
+			_exit(call);                            \
+		AWAIT(logger_is_stuck());                       \
+		ASSERT_EQ(0, kill(controller, SIGKILL));        \
+		EXPECT_EQ(128 + SIGKILL, rig_reap(controller)); \
+		EXPECT_TRUE(others_carry_on());                 \
+		ASSERT_EQ(0, freeze(FITHAW));                   \
 	} while (0)
 
 TEST_F(disk, a_flush_and_a_stop_outlive_their_controllers)

@@ -104,7 +104,8 @@ static bool is_sampled(TRACEHANDLE session)
 	if (session_flush(session, NULL) || trace_read(&trace, "log.etl", 0))
 		return false;
 	for (size_t i = 0; i < trace.count; i++)
-		samples += trace.events[i].BufferContext.ProcessorIndex == CPU &&
+		samples += trace.events[i].BufferContext.ProcessorIndex ==
+				   CPU &&
 			   IsEqualGUID(&trace.events[i].EventHeader.ProviderId,
 				       &PerfInfoGuid);
 	trace_free(&trace);

@@ -129,7 +129,7 @@ FIXTURE_TEARDOWN_PARENT(failing)
 static struct sweep {
 	unsigned int nth, refusals;
 	bool fired;
-} *sweep;
+} * sweep;
 
 static void begin_sweep(struct __test_metadata *_metadata)
 {
@@ -152,16 +152,16 @@ static bool next_step(struct __test_metadata *_metadata)
 /* Repeat a block until the call in it has nothing left that could fail. */
 #define in_turn for (begin_sweep(_metadata); next_step(_metadata);)
 
-#define INJECT(call)                               \
-	({                                         \
-		ULONG result;                      \
-		variant->arm(sweep->nth);          \
-		result = call;                     \
-		sweep->fired = variant->disarm();  \
-		sweep->refusals += !!result;       \
-		if (!sweep->fired)                 \
-			EXPECT_OK(result);         \
-		result;                            \
+#define INJECT(call)                              \
+	({                                        \
+		ULONG result;                     \
+		variant->arm(sweep->nth);         \
+		result = call;                    \
+		sweep->fired = variant->disarm(); \
+		sweep->refusals += !!result;      \
+		if (!sweep->fired)                \
+			EXPECT_OK(result);        \
+		result;                           \
 	})
 
 /*
@@ -185,7 +185,8 @@ static void sweep_start(struct __test_metadata *_metadata,
 			ULONG flags, const char *pattern, const char *file)
 {
 	ASSERT_OK(source_open(&source, 0));
-	in_turn {
+	in_turn
+	{
 		ULONG error, first = source.next;
 		bool refused;
 
@@ -229,10 +230,11 @@ TEST_F(failing, enable)
 	source.guid = unique_guid();
 	ASSERT_OK(EventRegister(&source.guid, rig_callback, &calls,
 				&source.handle));
-	in_turn {
-		ULONG error = INJECT(rig_control(
-			session, &source.guid,
-			EVENT_CONTROL_CODE_ENABLE_PROVIDER, wish));
+	in_turn
+	{
+		ULONG error = INJECT(
+			rig_control(session, &source.guid,
+				    EVENT_CONTROL_CODE_ENABLE_PROVIDER, wish));
 
 		was_refused(_metadata, error);
 		if (!error) {
@@ -253,7 +255,8 @@ TEST_F(failing, register)
 
 	source.guid = unique_guid();
 	ASSERT_OK(session_enable(session, &source.guid));
-	in_turn {
+	in_turn
+	{
 		while (as_user(&(struct user){})) {
 			struct tally_writer writer;
 			ULONG error;
@@ -302,7 +305,8 @@ TEST_F(failing, write)
 			.property = EVENT_ENABLE_PROPERTY_STACK_TRACE }));
 	for (; delivered < p->MinimumBuffers; delivered++)
 		ASSERT_OK(write_large());
-	in_turn {
+	in_turn
+	{
 		ULONG error = INJECT(write_large());
 
 		delivered += !error;
@@ -323,7 +327,8 @@ TEST_F(failing, staged_write)
 
 	source.guid = unique_guid();
 	ASSERT_OK(session_enable(session, &source.guid));
-	in_turn {
+	in_turn
+	{
 		while (as_user(&(struct user){})) {
 			struct tally_writer writer;
 
@@ -339,8 +344,8 @@ TEST_F(failing, staged_write)
 	}
 	ASSERT_OK(session_stop(session, &props));
 	ASSERT_TRUE(tally_file(&tally, "log.etl"));
-	EXPECT_LE(100 * sweep->nth, tally.total + p->EventsLost +
-					    sweep->refusals);
+	EXPECT_LE(100 * sweep->nth,
+		  tally.total + p->EventsLost + sweep->refusals);
 	EXPECT_GE(100 * sweep->nth, tally.total + p->EventsLost);
 }
 
@@ -350,7 +355,8 @@ TEST_F(failing, update)
 	ULONG first = 0;
 
 	ASSERT_OK(source_open(&source, session));
-	in_turn {
+	in_turn
+	{
 		const char *next = temp_path(".etl");
 		bool refused;
 

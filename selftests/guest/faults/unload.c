@@ -16,7 +16,7 @@
 static struct {
 	int started;
 	bool finished;
-} *race;
+} * race;
 
 static bool is_expected(ULONG error)
 {
@@ -54,9 +54,10 @@ static bool control_once(void)
 static ULONG provide(void *guid)
 {
 	struct source source = { .guid = *(GUID *)guid };
+	ULONG error;
 
-	return EventRegister(&source.guid, NULL, NULL, &source.handle) ?:
-		       source_write(&source, 100);
+	error = EventRegister(&source.guid, NULL, NULL, &source.handle);
+	return error ?: source_write(&source, 100);
 }
 
 static bool provide_once(void)

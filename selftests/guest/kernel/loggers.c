@@ -288,7 +288,9 @@ TEST_F(kernel, SL_7_a_flight_recorder_describes_each_snapshot)
 	EVENT_TRACE_PROPERTIES *p =
 		capture_prepare(logger, FLAG(THREAD) | FLAG(SYSTEMCALL));
 
-	p->LogFileMode |= EVENT_TRACE_BUFFERING_MODE;
+	/* Or the first rundown might last, in the buffer of an idle CPU. */
+	p->LogFileMode |= EVENT_TRACE_BUFFERING_MODE |
+			  EVENT_TRACE_NO_PER_PROCESSOR_BUFFERING;
 	p->MaximumBuffers = 0;
 	ASSERT_TRUE(capture_launch(logger));
 	ASSERT_OK(session_query(logger->session, &props));
@@ -422,7 +424,6 @@ TEST_F(kernel, every_event_with_its_stack_while_a_cpu_goes_and_returns)
 				      ids, sizeof(ids)));
 	ASSERT_EQ(0, chdir(getenv("ETW_SCRATCH")));
 	ASSERT_TRUE(put_text(CPU_ONLINE, "0"));
-	/* NOLINTNEXTLINE(cert-env33-c) */
 	EXPECT_EQ(0, system("echo x >a && sync a && mv a b"));
 	ASSERT_TRUE(put_text(CPU_ONLINE, "1"));
 	ASSERT_TRUE(pin_to_cpu(1));

@@ -85,8 +85,7 @@ TEST_F(kernel, every_context_reaches_both_kinds_of_buffering_in_order)
 		uint32_t next[CONTROL] = {};
 
 		ASSERT_TRUE(capture_read(&both[i]));
-		for_each_event(event, &both[i], provider, ANY_OPCODE)
-		{
+		for_each_event(event, &both[i], provider, ANY_OPCODE) {
 			const GUID *related = trace_item(
 				event, EVENT_HEADER_EXT_TYPE_RELATED_ACTIVITYID,
 				NULL);
@@ -192,8 +191,7 @@ TEST_F(kernel, EN_17_AC_5_only_system_loggers_get_kernel_frames)
 		ASSERT_TRUE(capture_read(&both[system]));
 		EXPECT_EQ(1, events_of(&both[system], TASK));
 		EXPECT_EQ(1, events_of(&both[system], NMI));
-		for_each_event(event, &both[system], provider, ANY_OPCODE)
-		{
+		for_each_event(event, &both[system], provider, ANY_OPCODE) {
 			size_t size, kernel = 0;
 			const uint64_t *frames = trace_item(
 				event, EVENT_HEADER_EXT_TYPE_STACK_TRACE64,

@@ -101,8 +101,7 @@ TEST_F(kernel, KE_16_KE_17_IC_3_a_spinning_function_tops_the_profile)
 					  IS_IN(it->frames[2], caller)));
 	EXPECT_EQ(trace_count(&logger->trace, &PerfInfoGuid),
 		  trace_count(&logger->trace, &StackWalkGuid));
-	for_each_event(event, logger, StackWalkGuid, STACK)
-	{
+	for_each_event(event, logger, StackWalkGuid, STACK) {
 		const struct sample *sample = cause_of(event)->UserData;
 		const struct stack *stack = event->UserData;
 
@@ -124,8 +123,7 @@ TEST_F(kernel, KE_17_IC_5_the_interval_spaces_the_samples)
 	EXPECT_TRUE(capture_read(logger));
 	ASSERT_OK(set_interval(10000));
 
-	for_each_event(event, logger, PerfInfoGuid, SAMPLE)
-	{
+	for_each_event(event, logger, PerfInfoGuid, SAMPLE) {
 		if (GetEventProcessorIndex(event))
 			continue;
 		last = STAMP(event);
@@ -227,8 +225,7 @@ TEST_F(kernel, KE_16_a_bad_frame_pointer_ends_the_stack)
 		call_with_frame(frames[i]);
 	ASSERT_TRUE(capture_read(logger));
 
-	for_each_event(event, logger, StackWalkGuid, STACK)
-	{
+	for_each_event(event, logger, StackWalkGuid, STACK) {
 		if (!is_mine(event) ||
 		    *(uint64_t *)cause_of(event)->UserData != SYS_getppid)
 			continue;
@@ -240,24 +237,30 @@ TEST_F(kernel, KE_16_a_bad_frame_pointer_ends_the_stack)
 #endif
 
 static struct rig rig;
+static bool named;
 
 static void write_event(long id)
 {
-	rig_write_named(rig.handle, id, id, id == 1 ? "One" : "Two");
+	const EVENT_DESCRIPTOR plain = { .Id = id, .Level = id };
+
+	if (named)
+		rig_write_named(rig.handle, id, id, id == 1 ? "One" : "Two");
+	else
+		EventWrite(rig.handle, &plain, 0, NULL);
 }
 
 /* Which of the events 1 and 2 get a stack through caller(), as bits 1 and 2. */
 static int stacked_under(ULONG type, const void *data, ULONG size)
 {
 	EVENT_FILTER_DESCRIPTOR filter = { (uintptr_t)data, size, type };
+	const struct rig_wish wish = {
+		.property = EVENT_ENABLE_PROPERTY_STACK_TRACE,
+		.filters = &filter,
+		.nr_filters = !!data,
+	};
 	int stacked = 0;
 
-	if (!rig_start_enabled(&rig, 0, 0) ||
-	    rig_enable(&rig,
-		       (struct rig_wish){
-			       .property = EVENT_ENABLE_PROPERTY_STACK_TRACE,
-			       .filters = &filter,
-			       .nr_filters = !!data }))
+	if (!rig_start_enabled(&rig, 0, 0) || rig_enable(&rig, wish))
 		return -1;
 	caller(1, write_event, 1);
 	caller(1, write_event, 2);
@@ -289,6 +292,9 @@ TEST_F(kernel, EN_17_FT_6_filters_choose_a_providers_stacks)
 	memcpy(names.room + at, "Two", 4);
 	EXPECT_EQ(3, stacked_under(0, NULL, 0));
 	EXPECT_EQ(2, stacked_under(EVENT_FILTER_TYPE_STACKWALK, &ids,
+				   sizeof(ids)));
+	named = true;
+	EXPECT_EQ(3, stacked_under(EVENT_FILTER_TYPE_STACKWALK, &ids,
 				   sizeof(ids)));
 	EXPECT_EQ(1, stacked_under(EVENT_FILTER_TYPE_STACKWALK_NAME, &names,
 				   at + 4));

@@ -77,9 +77,10 @@ static pid_t fork_idler(void)
 {
 	pid_t child = fork();
 
-	while (!child)
+	if (child)
+		return child;
+	for (;;)
 		pause();
-	return child;
 }
 
 static void end_idler(pid_t child)

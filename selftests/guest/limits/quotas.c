@@ -75,8 +75,9 @@ static void expect_below(struct __test_metadata *_metadata, long kb, long most)
 
 static ULONG provide(void *unused)
 {
-	return EventRegister(&source.guid, NULL, NULL, &source.handle) ?:
-		       source_write(&source, 200);
+	ULONG error = EventRegister(&source.guid, NULL, NULL, &source.handle);
+
+	return error ?: source_write(&source, 200);
 }
 
 /* The next 200 events, from a new process. */

@@ -7,6 +7,7 @@
 chmod 777 .
 ln -s "$(command -v hello)" app
 
+# shellcheck disable=SC2016 # the backquotes are Markdown's
 commands=$(sed -n '/^```sh$/,/^```$/{/```/!p}' "$ETW_SRC/Documentation/private-sessions.md")
 output=$(setpriv --reuid 4242 --regid 4242 --clear-groups bash -ec "$commands" 2>&1)
 is "PL-8: the commands succeed" $? 0

@@ -169,9 +169,10 @@ static ULONG visit(void *context)
 {
 	struct rig *rig = context;
 	REGHANDLE handle;
+	ULONG error;
 
-	return EventRegister(&rig->guid, NULL, NULL, &handle) ?:
-		       rig_write(handle, 1, 0, 0);
+	error = EventRegister(&rig->guid, NULL, NULL, &handle);
+	return error ?: rig_write(handle, 1, 0, 0);
 }
 
 TEST_F(one, EN_12_outlives_controller_and_providers)

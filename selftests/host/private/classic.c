@@ -62,7 +62,7 @@ TEST(CL_2_CL_3_CL_5_CL_8_CL_9_events)
 
 TEST(EN_8_CL_6_a_second_session_takes_over)
 {
-	const char *files[] = { temp_path(".etl"), temp_path(".etl") };
+	const char *files[2] = { temp_path(".etl"), temp_path(".etl") };
 	TRACEHANDLE sessions[2];
 
 	ASSERT_EQ(0, register_classic());

@@ -52,7 +52,6 @@ TEST(PL_10_a_killed_process_leaves_what_was_flushed)
 
 static void exit_in_handler(int signal)
 {
-	/* NOLINTNEXTLINE(bugprone-signal-handler): programs do this. */
 	exit(0);
 }
 

@@ -147,7 +147,7 @@ TEST(CT_22_buffering_without_a_file)
 
 TEST(LM_18_IC_23_CN_19_streams)
 {
-	const char *files[] = { temp_path(".etl"), temp_path(".etl") };
+	const char *files[2] = { temp_path(".etl"), temp_path(".etl") };
 	TRACEHANDLE sessions[] = { begin(0, files[0]),
 				   begin(ONE_STREAM, files[1]) };
 	cpu_set_t allowed;

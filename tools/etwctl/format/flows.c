@@ -21,8 +21,9 @@ static struct map older;
 
 static struct activity *find_activity(const GUID *id)
 {
-	return map_find(&recent, id, sizeof(*id)) ?:
-		       map_find(&older, id, sizeof(*id));
+	struct activity *found = map_find(&recent, id, sizeof(*id));
+
+	return found ?: map_find(&older, id, sizeof(*id));
 }
 
 static void remember(const GUID *id, const struct point *at, bool expected)

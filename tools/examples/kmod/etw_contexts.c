@@ -123,7 +123,11 @@ static void send_nmi(int cpu)
 	register_nmi_handler(NMI_LOCAL, in_nmi_handler, 0, KBUILD_MODNAME)
 #define detach_nmi() unregister_nmi_handler(NMI_LOCAL, KBUILD_MODNAME)
 #else
-#define send_nmi(cpu) step()
+static void send_nmi(int cpu)
+{
+	step();
+}
+
 #define attach_nmi() 0
 #define detach_nmi()
 #endif

@@ -53,8 +53,8 @@ static void set_alarm(long us)
 
 int call(int fd, unsigned long request, void *argument)
 {
-	bool sleeps = request == ETW_IOC_NEXT_NOTICE || request == ETW_IOC_AWAIT ||
-		      request == ETW_IOC_TAKE_ORDER;
+	bool sleeps = request == ETW_IOC_NEXT_NOTICE ||
+		      request == ETW_IOC_AWAIT || request == ETW_IOC_TAKE_ORDER;
 	int result;
 
 	if (one_in(60))
@@ -255,7 +255,8 @@ static void do_unknown(void)
 {
 	random_bytes(arena, 256);
 	memcpy(arena, &client, sizeof(client));
-	ioctl(device, _IOC(below(4), ETW_IOC_MAGIC, below(32), 8 * below(8) + 1),
+	ioctl(device,
+	      _IOC(below(4), ETW_IOC_MAGIC, below(32), 8 * below(8) + 1),
 	      arena);
 }
 

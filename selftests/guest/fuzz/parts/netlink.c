@@ -308,7 +308,8 @@ static int await_answer(int command)
 		for (; size > 0 && NLMSG_OK(reply, size);
 		     reply = NLMSG_NEXT(reply, size)) {
 			if (reply->nlmsg_seq != message.header.nlmsg_seq)
-				fail("command %d got another's answer", command);
+				fail("command %d got another's answer",
+				     command);
 			if (reply->nlmsg_type == family)
 				note_logger(reply);
 			else

@@ -94,13 +94,15 @@ size_t widen(__u16 *to, const char *text)
 	size_t length = strlen(text);
 
 	for (size_t i = 0; i < length; i++)
-		to[i] = text[i];
+		to[i] = (unsigned char)text[i];
 	return length * sizeof(*to);
 }
 
 size_t some_name(__u16 *to)
 {
-	static const char *const names[] = { "a", "b", "c", "d", "e", "A", "f" };
+	static const char *const names[] = {
+		"a", "b", "c", "d", "e", "A", "f"
+	};
 	size_t length = ETW_MAX_NAME - 1 + below(3);
 
 	if (one_in(40))
