@@ -237,9 +237,9 @@ int etw_notice_copy_out(struct etw_full_notice *full,
 /* Acknowledge the last notice, and take the next if there is one. */
 static struct etw_full_notice *take_next(struct etw_client *client)
 {
-	struct etw_full_notice *full = NULL;
-	struct etw_pending *pending;
 	struct etw_slot *slot = client->calling;
+	struct etw_full_notice *full;
+	struct etw_pending *pending;
 
 	if (slot) {
 		slot->acknowledged =
@@ -262,8 +262,10 @@ static struct etw_full_notice *take_next(struct etw_client *client)
 			slot, &(struct etw_change){ .id = slot->noticed });
 		if (!full)
 			return ERR_PTR(-ENOMEM);
+	} else {
+		full = container_of(pending, struct etw_full_notice, pending);
 	}
-	full = dequeue(pending) ?: full;
+	dequeue(pending);
 	client->calling = slot;
 	client->calling_change = full->pending.change;
 	return full;

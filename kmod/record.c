@@ -326,6 +326,7 @@ u64 etw_records_deliver(struct etw_input *input, struct etw_lane *lane,
 	struct shortcut cut __uninitialized;
 
 	cut.slot = U32_MAX;
+	cut.enable = NULL;
 	do {
 		if (!take_shortcut(&cut, ring, lane, limit)) {
 			if (log_next(ring, lane, time))

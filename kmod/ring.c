@@ -77,12 +77,19 @@ static bool withdraw(struct etw_stage *ring)
 	return true;
 }
 
+static bool is_listed_here(struct etw_stage *ring, struct etw_lane *lane)
+{
+	struct etw_lane *listed = READ_ONCE(ring->lane);
+
+	return listed && listed == lane;
+}
+
 struct etw_lane *etw_ring_lock_lane(struct etw_stage *ring)
 {
 	struct etw_lane *lane = etw_this_lane();
 
 	/* Readers merge CPUs by stamp, so the thread's next one must be later. */
-	if (ring && READ_ONCE(ring->lane) != lane && withdraw(ring))
+	if (ring && !is_listed_here(ring, lane) && withdraw(ring))
 		ndelay(ETW_NS_PER_TICK);
 
 	mutex_lock(&lane->lock);

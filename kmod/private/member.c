@@ -346,7 +346,7 @@ int etw_member_ioctl(struct etw_client *client, unsigned int cmd,
 		struct etw_take_order take;
 		struct etw_claim_name claim;
 		struct etw_answer_order answer;
-	} args;
+	} args = {};
 
 	if (_IOC_SIZE(cmd) > sizeof(args) ||
 	    copy_from_user(&args, arg, _IOC_SIZE(cmd)))

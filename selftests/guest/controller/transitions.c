@@ -261,6 +261,7 @@ TEST_F(from, increment_file_and_convert_to_real_time)
 	if (variant->has_file) {
 		expect_real_time();
 		state.p.LogFileMode &= ~FILE_MODES;
+		state.p.MaximumFileSize = 0;
 		state.file[0] = '\0';
 	}
 	finish(_metadata);

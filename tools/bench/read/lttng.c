@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 /* Write the load through LTTng-UST. The session is the script's business. */
+#ifndef __CHECKER__ /* sparse cannot read LTTng's probes */
 #define LTTNG_UST_TRACEPOINT_CREATE_PROBES
+#endif
 #define LTTNG_UST_TRACEPOINT_DEFINE
 #include "load.h"
 #include "lttng-events.h"

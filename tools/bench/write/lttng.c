@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 /* The session is the script's business, and so is the count of lost events. */
+#ifndef __CHECKER__ /* sparse cannot read LTTng's probes */
 #define LTTNG_UST_TRACEPOINT_CREATE_PROBES
+#endif
 #define LTTNG_UST_TRACEPOINT_DEFINE
 #include "lttng-events.h"
 
