@@ -249,6 +249,8 @@ static int create_thread(struct etw_session *session, struct etw_why *why)
 	struct task_struct *thread;
 
 	thread = kthread_create(logger_thread, session, "etw_logger");
+	if (thread == ERR_PTR(-ENOMEM))
+		return etw_no_memory(why);
 	if (IS_ERR(thread))
 		return etw_refuse(why, -ENOMEM,
 				  "cannot create the logger thread (%pe)",

@@ -154,9 +154,9 @@ TEST_F(disk, fills_before_a_snapshot_and_the_ring_is_kept)
 static void begin_on_loop(struct __test_metadata *_metadata)
 {
 	ASSERT_EQ(0, unshare(CLONE_NEWNS));
-	ASSERT_EQ(0, system("test -e /dev/loop0 || modprobe loop;"
-			    "mkfs.ext4 -qb 4096 image 16M >/dev/null &&"
-			    "mkdir ext4 && mount -o loop image ext4"));
+	ASSERT_EQ(0, system("test -e /dev/loop0 || modprobe loop"));
+	ASSERT_EQ(0, system("mkfs.ext4 -qb 4096 image 16M >/dev/null"));
+	ASSERT_EQ(0, system("mkdir ext4 && mount -o loop image ext4"));
 	props_init(&props, 0, "ext4/log.etl")->MaximumFileSize = 4;
 	begin(_metadata);
 	ASSERT_OK(source_write(&source, 70));
@@ -185,8 +185,8 @@ TEST_F(disk, fails_at_write_back)
 {
 	ASSERT_TRUE(pin_to_cpu(0));
 	begin_on_loop(_metadata);
-	ASSERT_EQ(0, system("cp image saved && : >image &&"
-			    "losetup -c $(findmnt -no SOURCE ext4)"));
+	ASSERT_EQ(0, system("cp image saved && : >image"));
+	ASSERT_EQ(0, system("losetup -c $(findmnt -no SOURCE ext4)"));
 	EXPECT_ERROR(WRITE_FAULT, session_flush(session, NULL));
 	EXPECT_TRUE(error_says("I/O error"));
 	EXPECT_EQ(0, lost_because("buffers written since the last flush (1)"));

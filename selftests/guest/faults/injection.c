@@ -5,6 +5,8 @@
  *
  * timeout: 600
  */
+#include <glob.h>
+
 #include "guest/controller/fixture.h"
 #include "rig.h"
 #include "tally.h"
@@ -88,6 +90,20 @@ static void arm_module(unsigned int nth)
 	set(FAILSLAB "probability", 100);
 }
 
+/* kmemleak reports a failure of its own under a lock, which lockdep objects to. */
+static void spare_kmemleak(void)
+{
+	glob_t caches;
+
+	if (glob("/sys/kernel/slab/*/failslab", 0, NULL, &caches))
+		abort();
+	for (size_t i = 0; i < caches.gl_pathc; i++)
+		set(caches.gl_pathv[i],
+		    !strstr(caches.gl_pathv[i], "kmemleak"));
+	globfree(&caches);
+	set(FAILSLAB "cache-filter", 1);
+}
+
 FIXTURE(failing){};
 
 FIXTURE_VARIANT(failing)
@@ -106,6 +122,8 @@ FIXTURE_SETUP(failing)
 {
 	if (access(FAILSLAB, F_OK))
 		SKIP(return, "this kernel has no fault injection");
+	if (get(FAILSLAB "verbose"))
+		spare_kmemleak();
 	set(FAILSLAB "verbose", 0);
 	set(FAILSLAB "ignore-gfp-wait", 0);
 	set(DEBUGFS "fail_page_alloc/verbose", 0);
@@ -129,6 +147,7 @@ FIXTURE_TEARDOWN_PARENT(failing)
 static struct sweep {
 	unsigned int nth, refusals;
 	bool fired;
+	bool dispensable; /* the call can do without all that it allocates */
 } * sweep;
 
 static void begin_sweep(struct __test_metadata *_metadata)
@@ -145,7 +164,8 @@ static bool next_step(struct __test_metadata *_metadata)
 		return ++sweep->nth;
 	TH_LOG("%u failures, %u of them reported", sweep->nth - 1,
 	       sweep->refusals);
-	EXPECT_LT(0, sweep->refusals);
+	EXPECT_LT(1, sweep->nth);
+	EXPECT_EQ(sweep->dispensable, !sweep->refusals);
 	return false;
 }
 
@@ -174,8 +194,10 @@ static bool was_refused(struct __test_metadata *_metadata, ULONG error)
 
 	if (!error || strstr(sentence, strerror(EFAULT)))
 		return false;
+	/* socket() gives ENFILE when it has no memory for an inode. */
 	EXPECT_TRUE(strcasestr(sentence, "memory") ||
-		    strcasestr(sentence, "buffer"))
+		    strcasestr(sentence, "buffer") ||
+		    strstr(sentence, strerror(ENFILE)))
 	TH_LOG("step %u: %u: %s", sweep->nth, error, sentence);
 	return true;
 }
@@ -340,6 +362,7 @@ TEST_F(failing, staged_write)
 			tally_write(&writer, 100);
 			sweep->fired = variant->disarm();
 			sweep->refusals += writer.refused;
+			sweep->dispensable = variant->arm == arm_module;
 		}
 	}
 	ASSERT_OK(session_stop(session, &props));
