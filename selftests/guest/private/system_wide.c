@@ -224,7 +224,7 @@ TEST_F(wide, PL_7_PB_13_executable_filter)
 	EXPECT_EQ(1, entries_of("."));
 }
 
-TEST_F(wide, CT_37_filters_narrow_a_call)
+TEST_F(wide, CT_37_QT_8_filters_narrow_a_call)
 {
 	struct worker first = {}, second = {};
 	TRACEHANDLE session = start(0, "log.etl");
