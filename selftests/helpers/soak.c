@@ -32,6 +32,15 @@
 #define LIVE EVENT_TRACE_REAL_TIME_MODE
 #define BUFFERING EVENT_TRACE_BUFFERING_MODE
 
+/*
+ * The same in both system loggers, so that one keeps the probes attached while the
+ * other is replaced. QEMU cannot be trusted with changing code under this load.
+ */
+#define KERNEL_FLAGS                                              \
+	(EVENT_TRACE_FLAG_PROCESS | EVENT_TRACE_FLAG_THREAD |     \
+	 EVENT_TRACE_FLAG_IMAGE_LOAD | EVENT_TRACE_FLAG_CSWITCH | \
+	 EVENT_TRACE_FLAG_DISK_IO)
+
 static const ULONG modes[] = {
 	FILE_MODE(SEQUENTIAL),
 	FILE_MODE(SEQUENTIAL) | EVENT_TRACE_NO_PER_PROCESSOR_BUFFERING,
@@ -112,11 +121,7 @@ static void start(struct slot *slot)
 	snprintf(slot->name, sizeof(slot->name), "soak%u", index);
 	if (index < SYSTEM_LOGGERS) {
 		slot->mode = index ? LIVE : FILE_MODE(SEQUENTIAL);
-		slot->flags = EVENT_TRACE_FLAG_PROCESS |
-			      EVENT_TRACE_FLAG_THREAD |
-			      (index ? EVENT_TRACE_FLAG_IMAGE_LOAD :
-				       EVENT_TRACE_FLAG_CSWITCH |
-					       EVENT_TRACE_FLAG_DISK_IO);
+		slot->flags = KERNEL_FLAGS;
 	}
 	p = props_init(&props, slot->mode | EVENT_TRACE_USE_KBYTES_FOR_SIZE,
 		       slot->mode == LIVE ? NULL : next_file(slot));

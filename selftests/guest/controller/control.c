@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: MIT
-/* ControlTrace and its wrappers, on sessions that are otherwise at rest. */
+/*
+ * ControlTrace and its wrappers, on sessions that are otherwise at rest.
+ *
+ * emulation: serial
+ */
 #include <linux/fs.h>
 #include <sys/ioctl.h>
 

@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: MIT
-/* TraceQueryInformation and TraceSetInformation. */
+/*
+ * TraceQueryInformation and TraceSetInformation.
+ *
+ * emulation: serial
+ */
 #include <linux/capability.h>
 
 #include "fixture.h"

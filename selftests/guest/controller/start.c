@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: MIT
-/* StartTrace: names, handles, files and the adjustment of settings. */
+/*
+ * StartTrace: names, handles, files and the adjustment of settings.
+ *
+ * emulation: serial
+ */
 #include <sys/statvfs.h>
 #include <x86intrin.h>
 

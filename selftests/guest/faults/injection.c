@@ -4,6 +4,7 @@
  * say why not and leave things as they were. Needs the debug kernel.
  *
  * timeout: 600
+ * emulation: serial
  */
 #include <glob.h>
 

@@ -7,6 +7,9 @@
  * Two sessions are never named in a request. The bystander must account for
  * every event of a sound provider; the sink takes the fuzzers' events, and must
  * stay readable.
+ *
+ * Attaching probes needs a guest whose CPUs take turns, in which few races
+ * happen. So system loggers are left to probes.sh, which sets $ETW_FUZZ_PROBES.
  */
 #include <fcntl.h>
 #include <glob.h>
@@ -37,7 +40,10 @@ void score(struct outcomes *outcomes, bool accepted)
 
 bool is_spared(__u32 logger_id)
 {
-	return logger_id == board->spared[0] || logger_id == board->spared[1];
+	for (size_t i = 0; i < COUNT(board->spared); i++)
+		if (logger_id && logger_id == board->spared[i])
+			return true;
+	return false;
 }
 
 void fail(const char *format, ...)
@@ -165,6 +171,19 @@ static TRACEHANDLE start_sink(void)
 	return sink;
 }
 
+static void take_all_system_loggers(void)
+{
+	for (size_t i = 2; i < COUNT(board->spared); i++) {
+		board->spared[i] =
+			session_start(NULL,
+				      EVENT_TRACE_SYSTEM_LOGGER_MODE |
+					      EVENT_TRACE_REAL_TIME_MODE,
+				      NULL);
+		if (!board->spared[i])
+			ksft_exit_fail_msg("%s\n", EtwGetLastErrorMessage());
+	}
+}
+
 static unsigned long setting(const char *name, unsigned long fallback)
 {
 	const char *text = getenv(name);
@@ -223,6 +242,8 @@ int main(void)
 	board->spared[1] = start_sink();
 	if (!board->spared[1] || session_enable(board->spared[0], &provider))
 		ksft_exit_fail_msg("%s\n", EtwGetLastErrorMessage());
+	if (!setting("ETW_FUZZ_PROBES", 0))
+		take_all_system_loggers();
 
 	run_users(seed, &provider, &writer);
 

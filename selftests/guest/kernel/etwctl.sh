@@ -2,6 +2,8 @@
 # SPDX-License-Identifier: MIT
 # Kernel events from etwctl's options to each of its formats.
 . "$ETW_SRC/selftests/lib/tap.sh"
+#
+# emulation: serial
 
 check "record takes kernel events, stacks and a provider" \
 	etwctl record -o cpu.etl -p Spinner --kernel cswitch --stacks profile \

@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: MIT
-/* Disks, files and the network. */
+/*
+ * Disks, files and the network.
+ *
+ * emulation: serial
+ */
 #include <arpa/inet.h>
 #include <dirent.h>
 #include <errno.h>

@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: MIT
-/* System loggers: what makes one, their flags, their files and their probes. */
+/*
+ * System loggers: what makes one, their flags, their files and their probes.
+ *
+ * emulation: serial
+ */
 #include <glob.h>
 #include <sched.h>
 #include <sys/mount.h>

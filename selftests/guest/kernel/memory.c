@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: MIT
-/* Page faults, allocations, interrupts and deferred calls. */
+/*
+ * Page faults, allocations, interrupts and deferred calls.
+ *
+ * emulation: serial
+ */
 #include <setjmp.h>
 
 #include "fixture.h"

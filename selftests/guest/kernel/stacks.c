@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: MIT
-/* Samples, and the stacks of kernel events and of providers' events. */
+/*
+ * Samples, and the stacks of kernel events and of providers' events.
+ *
+ * emulation: serial
+ */
 #include <time.h>
 
 #include "fixture.h"

@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: MIT
-/* Processes, threads, images, the scheduler and system calls. */
+/*
+ * Processes, threads, images, the scheduler and system calls.
+ *
+ * emulation: serial
+ */
 #include <errno.h>
 #include <limits.h>
 #include <sched.h>

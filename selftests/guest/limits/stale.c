@@ -4,6 +4,8 @@
  * free memory and the session's own buffers are first filled with a mark.
  * Debian's kernels clear what they allocate; the debug kernel does not, and
  * fills its stack frames with a pattern too.
+ *
+ * emulation: serial
  */
 #include <linux/etw_netlink.h>
 #include <netlink/genl/ctrl.h>

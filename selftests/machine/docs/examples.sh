@@ -87,7 +87,7 @@ for page in "${pages[@]}"; do
 	extract "$ETW_SRC/$page" "pages/${page##*/}"
 done
 bash run-blocks "$PWD" host
-check 'the guest ends cleanly' "$ETW_SRC/tools/vm/run" --kernel "$KERNEL" --share "$PWD" \
+check 'the guest ends cleanly' "$ETW_SRC/tools/vm/run" --kernel "$KERNEL" --serial --share "$PWD" \
 	bash /share/run-blocks /share run
 
 shopt -s nullglob
