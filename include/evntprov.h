@@ -132,6 +132,13 @@ typedef void(NTAPI *PENABLECALLBACK)(LPCGUID SourceId, ULONG IsEnabled,
 				     PEVENT_FILTER_DESCRIPTOR FilterData,
 				     PVOID CallbackContext);
 
+/* Saves a jump in each call. */
+#if __has_attribute(__noplt__)
+#define ETW_HOT __attribute__((__noplt__))
+#else
+#define ETW_HOT
+#endif
+
 ULONG EVNTAPI EventRegister(LPCGUID ProviderId, PENABLECALLBACK EnableCallback,
 			    PVOID CallbackContext, PREGHANDLE RegHandle);
 ULONG EVNTAPI EventUnregister(REGHANDLE RegHandle);
@@ -143,14 +150,16 @@ BOOLEAN EVNTAPI EventEnabled(REGHANDLE RegHandle,
 			     PCEVENT_DESCRIPTOR EventDescriptor);
 BOOLEAN EVNTAPI EventProviderEnabled(REGHANDLE RegHandle, UCHAR Level,
 				     ULONGLONG Keyword);
-ULONG EVNTAPI EventWrite(REGHANDLE RegHandle,
-			 PCEVENT_DESCRIPTOR EventDescriptor,
-			 ULONG UserDataCount, PEVENT_DATA_DESCRIPTOR UserData);
-ULONG EVNTAPI EventWriteTransfer(REGHANDLE RegHandle,
+ETW_HOT ULONG EVNTAPI EventWrite(REGHANDLE RegHandle,
 				 PCEVENT_DESCRIPTOR EventDescriptor,
-				 LPCGUID ActivityId, LPCGUID RelatedActivityId,
 				 ULONG UserDataCount,
 				 PEVENT_DATA_DESCRIPTOR UserData);
+ETW_HOT ULONG EVNTAPI EventWriteTransfer(REGHANDLE RegHandle,
+					 PCEVENT_DESCRIPTOR EventDescriptor,
+					 LPCGUID ActivityId,
+					 LPCGUID RelatedActivityId,
+					 ULONG UserDataCount,
+					 PEVENT_DATA_DESCRIPTOR UserData);
 ULONG EVNTAPI EventWriteEx(REGHANDLE RegHandle,
 			   PCEVENT_DESCRIPTOR EventDescriptor, ULONG64 Filter,
 			   ULONG Flags, LPCGUID ActivityId,
@@ -161,27 +170,43 @@ ULONG EVNTAPI EventWriteString(REGHANDLE RegHandle, UCHAR Level,
 ULONG EVNTAPI EventActivityIdControl(ULONG ControlCode, LPGUID ActivityId);
 
 /*
- * One word for each value of a handle's low 10 bits, which is 0 while no session
- * listens to that registration. Any other value has no public meaning. Use it
- * through the functions below.
+ * One word for each value of a handle's low 10 bits, as in struct etw_table of
+ * <linux/etw_device.h>. Use it through the functions below.
  */
 extern const ULONG *EtwEnableWords;
 
 /* EventProviderEnabled, under a name that is never inlined. */
-BOOLEAN EVNTAPI EtwProviderEnabled(REGHANDLE RegHandle, UCHAR Level,
-				   ULONGLONG Keyword);
+ETW_HOT BOOLEAN EVNTAPI EtwProviderEnabled(REGHANDLE RegHandle, UCHAR Level,
+					   ULONGLONG Keyword);
+
+/* Without these bits, a word that is not 0 has the sessions' keywords behind it. */
+#define ETW_WORD_UNUSUAL 0xeU
+#define ETW_MATCH_ANY_INDEX(slot) (8194 + 64 * (slot))
 
 #define ETW_CHECK_INLINE \
 	extern __inline__ __attribute__((__gnu_inline__, __always_inline__))
 
-/* FALSE if no session listens, without a call. Any handle value is safe. */
-ETW_CHECK_INLINE BOOLEAN EtwMayBeEnabled(REGHANDLE RegHandle)
+/* FALSE for most events that nobody wants. Any handle value is safe. */
+ETW_CHECK_INLINE BOOLEAN EtwMayBeEnabled(REGHANDLE RegHandle, UCHAR Level,
+					 ULONGLONG Keyword)
 {
 	const ULONG *words = __atomic_load_n(&EtwEnableWords, __ATOMIC_RELAXED);
+	const ULONG *word = &words[RegHandle & 1023];
+	const UCHAR *level = (const UCHAR *)word + 1;
+	const ULONGLONG *match_any;
+	ULONG bits;
 
-	return __builtin_expect(!!__atomic_load_n(&words[RegHandle & 1023],
-						  __ATOMIC_RELAXED),
-				0);
+	if (__builtin_expect(__atomic_load_n(level, __ATOMIC_RELAXED) < Level,
+			     1))
+		return FALSE;
+	bits = __atomic_load_n(word, __ATOMIC_ACQUIRE);
+	if (!bits)
+		return FALSE;
+	if (!Keyword || (bits & ETW_WORD_UNUSUAL))
+		return TRUE;
+	match_any = (const ULONGLONG *)(const void *)words +
+		    ETW_MATCH_ANY_INDEX(RegHandle & 1023);
+	return !!(__atomic_load_n(match_any, __ATOMIC_RELAXED) & Keyword);
 }
 
 /* The library has these two as well, for pointers and other languages. */
@@ -189,16 +214,16 @@ ETW_CHECK_INLINE BOOLEAN EtwMayBeEnabled(REGHANDLE RegHandle)
 ETW_CHECK_INLINE BOOLEAN EventProviderEnabled(REGHANDLE RegHandle, UCHAR Level,
 					      ULONGLONG Keyword)
 {
-	return EtwMayBeEnabled(RegHandle) &&
+	return EtwMayBeEnabled(RegHandle, Level, Keyword) &&
 	       EtwProviderEnabled(RegHandle, Level, Keyword);
 }
 
 ETW_CHECK_INLINE BOOLEAN EventEnabled(REGHANDLE RegHandle,
 				      PCEVENT_DESCRIPTOR EventDescriptor)
 {
-	return EtwMayBeEnabled(RegHandle) && EventDescriptor &&
-	       EtwProviderEnabled(RegHandle, EventDescriptor->Level,
-				  EventDescriptor->Keyword);
+	return EventDescriptor &&
+	       EventProviderEnabled(RegHandle, EventDescriptor->Level,
+				    EventDescriptor->Keyword);
 }
 #endif
 

@@ -156,9 +156,9 @@ void etw_table_publish(struct etw_registration *reg)
 	u32 word = shared_bits(reg, routes, &match);
 
 	if (slot->local)
-		word |= ETW_ENABLED_LOCAL;
+		word |= ETW_ENABLED_LOCAL | ETW_ENABLED_ALL_LEVELS;
 	if (slot->client->invited)
-		word |= ETW_ENABLED_INVITED;
+		word |= ETW_ENABLED_INVITED | ETW_ENABLED_ALL_LEVELS;
 	count_routed(slot);
 	WRITE_ONCE(state->sequence, state->sequence + 1);
 	/* Both pair with the client's barriers around its reads. */
@@ -177,7 +177,8 @@ void etw_table_mark_gone(struct etw_client *client)
 	u32 i, *enabled = address_of(client, 0);
 
 	for (i = 0; i < ETW_MAX_REGISTRATIONS; i++)
-		WRITE_ONCE(enabled[i], ETW_ENABLED_GONE);
+		WRITE_ONCE(enabled[i],
+			   ETW_ENABLED_GONE | ETW_ENABLED_ALL_LEVELS);
 }
 
 /* A forked child's copy of the mapping does not keep the client going. */

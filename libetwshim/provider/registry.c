@@ -10,6 +10,8 @@
 #include "client.h"
 #include "process.h"
 
+#define LOCAL_WORD (ETW_ENABLED_LOCAL | ETW_ENABLED_ALL_LEVELS)
+
 #define for_each_registration(reg)                   \
 	for ((reg) = next_registration(NULL); (reg); \
 	     (reg) = next_registration(reg))
@@ -106,7 +108,7 @@ static void use_words(const __u32 *words)
 static void distrust_words(void)
 {
 	for (unsigned int slot = 0; slot < ETW_MAX_REGISTRATIONS; slot++)
-		etw_publish(own_words[slot], ETW_ENABLED_LOCAL);
+		etw_publish(own_words[slot], LOCAL_WORD);
 	use_words(own_words);
 }
 
@@ -128,7 +130,7 @@ void etw_registry_set_local(struct etw_registration *reg, bool enabled)
 	etw_publish(reg->local, enabled);
 	if (!etw_client_is_connected())
 		etw_publish(own_words[reg->provider.slot],
-			    enabled ? ETW_ENABLED_LOCAL : 0);
+			    enabled ? LOCAL_WORD : 0);
 	else if (set_info(reg, ETW_INFO_LOCAL, enabled, 0) && enabled)
 		distrust_words();
 }

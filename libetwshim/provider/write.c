@@ -16,6 +16,11 @@ static_assert(ETW_MAX_REGISTRATIONS == 1024, "<evntprov.h> has this built in");
 /* Bits of an enable word that mean that the module's table does not tell all. */
 #define UNUSUAL (ETW_ENABLED_LOCAL | ETW_ENABLED_GONE | ETW_ENABLED_INVITED)
 
+static_assert(UNUSUAL == ETW_WORD_UNUSUAL, "");
+static_assert(offsetof(struct etw_table, state[3].match_any) ==
+		      ETW_MATCH_ANY_INDEX(3) * sizeof(__u64),
+	      "");
+
 /* A registration's enable word, and where it was found. */
 struct glance {
 	const __u32 *words;
@@ -41,13 +46,11 @@ static __always_inline const struct etw_enable_state *state_of(struct glance at)
 static __always_inline bool plainly_unwanted(struct glance at,
 					     const EVENT_DESCRIPTOR *event)
 {
-	if (!at.word)
+	/* ETW_ENABLED_LEVEL() where it stands, which takes one register less. */
+	if (etw_likely((__u16)at.word <= (__u16)(event->Level << 8)))
 		return true;
 	if (etw_unlikely(at.word & UNUSUAL))
 		return false;
-	/* ETW_ENABLED_LEVEL() where it stands, which takes one register less. */
-	if ((__u16)(event->Level << 8) > (__u16)at.word)
-		return true;
 	return !(event->Keyword & etw_peek(state_of(at)->match_any)) &&
 	       event->Keyword;
 }

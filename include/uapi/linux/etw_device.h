@@ -46,7 +46,8 @@
 #define ETW_ENABLED_INVITED 0x8U /* see ETW_NOTICE_PRIVATE */
 /* Some session wants every event that passes the level and match_any. */
 #define ETW_ENABLED_EXACT 0x10U
-/* The highest level that a session of the module wants. */
+/* The highest level that anyone may want: 255 with LOCAL, GONE or INVITED. */
+#define ETW_ENABLED_ALL_LEVELS 0xff00U
 #define ETW_ENABLED_LEVEL(word) (((word) >> 8) & 0xffU)
 /*
  * The largest record that may go through a ring. Larger events are written with

@@ -99,7 +99,8 @@ TEST_F(raw, a_late_member_gets_only_what_is_in_force)
 	EXPECT_TRUE(next_is(ETW_ORDER_START, "new plan"));
 	EXPECT_EQ(ESRCH, answer());
 	EXPECT_TRUE(next_is(ETW_ORDER_KEEP, "first"));
-	EXPECT_EQ(ETW_ENABLED_INVITED, table->enabled[0]);
+	EXPECT_EQ(ETW_ENABLED_INVITED | ETW_ENABLED_ALL_LEVELS,
+		  table->enabled[0]);
 	EXPECT_TRUE(next_is(ETW_ORDER_KEEP, "second"));
 	EXPECT_EQ(ETW_ORDER_OLD, taken.flags);
 	EXPECT_EQ(0, table->enabled[0]);

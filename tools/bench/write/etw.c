@@ -52,6 +52,7 @@ static void burst_unchecked(uint64_t mark, uint64_t count)
 burst_fn tracer_open(size_t payload, char *const *arguments)
 {
 	UCHAR level = event.Level;
+	ULONGLONG keywords = 0;
 	const char *file = NULL;
 	burst_fn burst = NULL;
 	ULONG mode = 0;
@@ -63,18 +64,20 @@ burst_fn tracer_open(size_t payload, char *const *arguments)
 			mode |= EVENT_TRACE_BUFFERING_MODE;
 		else if (!strcmp(*arguments, "below"))
 			level--;
+		else if (!strcmp(*arguments, "aside"))
+			keywords = ~event.Keyword;
 		else if (!strcmp(*arguments, "unchecked"))
 			burst = burst_unchecked;
 		else if (strchr(*arguments, '/'))
 			file = *arguments;
 		else
 			errx(2,
-			     "arguments: [private] [ring] [below] [unchecked] [PATH]");
+			     "arguments: [private] [ring] [below] [aside] [unchecked] [PATH]");
 	}
 	must(EventRegister(&provider_id, NULL, NULL, &provider),
 	     "EventRegister");
 	if (file)
-		session_start(mode, file, level, TRUE);
+		session_start(mode, file, level, keywords, TRUE);
 	text_size = payload - sizeof(uint64_t);
 	return burst ?: payload == SMALL_PAYLOAD ? burst_small : burst_text;
 }

@@ -190,7 +190,7 @@ int main(int argc, char **argv)
 	sem_init(&arrived, 0, 0);
 	must(EventRegister(&provider_id, NULL, NULL, &provider),
 	     "EventRegister");
-	session_start(EVENT_TRACE_REAL_TIME_MODE, "", event.Level, FALSE);
+	session_start(EVENT_TRACE_REAL_TIME_MODE, "", event.Level, 0, FALSE);
 	if (pthread_create(&consumer, NULL, consume, NULL))
 		errx(1, "cannot start the consumer");
 	sem_wait(&arrived);

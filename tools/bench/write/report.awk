@@ -56,6 +56,8 @@ END {
 	row("off-write", "no session, EventWrite loop, " unit)
 	row("level-check", "other level, EventEnabled loop, " unit)
 	row("level-write", "other level, EventWrite loop, " unit)
+	row("keyword-check", "other keyword, EventEnabled loop, " unit)
+	row("keyword-write", "other keyword, EventWrite loop, " unit)
 	row("file", "to a file without loss, events a second")
 	quotient("pinned-1", "pinned-2", "rate of two writers against one")
 	row("threads-1000", "event among 1,000 threads, " unit)

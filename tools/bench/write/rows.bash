@@ -173,6 +173,9 @@ row_unwanted() {
 	unwanted off-write "$tracer" "$programs/write-etw" unchecked
 	unwanted level-check "$tracer" "$programs/write-etw" "${session[@]}"
 	unwanted level-write "$tracer" "$programs/write-etw" "${session[@]}" unchecked
+	session[1]=aside
+	unwanted keyword-check "$tracer" "$programs/write-etw" "${session[@]}"
+	unwanted keyword-write "$tracer" "$programs/write-etw" "${session[@]}" unchecked
 }
 
 # to_file TRACER RATE: set $value, $written and $lost, and leave $work/file.

@@ -31,7 +31,8 @@ void must(ULONG error, const char *what)
 		errx(1, "%s: %s", what, EtwGetLastErrorMessage());
 }
 
-void session_start(ULONG mode, const char *file, UCHAR level, BOOL sized)
+void session_start(ULONG mode, const char *file, UCHAR level,
+		   ULONGLONG keywords, BOOL sized)
 {
 	EVENT_TRACE_PROPERTIES *properties = &block.properties;
 
@@ -47,8 +48,8 @@ void session_start(ULONG mode, const char *file, UCHAR level, BOOL sized)
 	}
 	must(StartTraceA(&session, SESSION_NAME, properties), "StartTrace");
 	must(EnableTraceEx2(session, &provider_id,
-			    EVENT_CONTROL_CODE_ENABLE_PROVIDER, level, 0, 0, 0,
-			    NULL),
+			    EVENT_CONTROL_CODE_ENABLE_PROVIDER, level, keywords,
+			    0, 0, NULL),
 	     "EnableTraceEx2");
 }
 

@@ -19,7 +19,8 @@ void must(ULONG error, const char *what);
  * Start the session, and enable the provider up to @level. With @sized it has as
  * much buffer memory as the peers get, and else the default.
  */
-void session_start(ULONG mode, const char *file, UCHAR level, BOOL sized);
+void session_start(ULONG mode, const char *file, UCHAR level,
+		   ULONGLONG keywords, BOOL sized);
 
 /* Save a ring, and stop. Returns EventsLost. */
 ULONG session_stop(void);
