@@ -9,6 +9,7 @@
 #include "callback.h"
 #include "client.h"
 #include "process.h"
+#include "transport/device.h"
 
 struct queued_change {
 	struct queued_change *next;
@@ -53,9 +54,11 @@ static void handle_notice(const struct etw_notice *notice, const void *filter)
 		etw_private_doorbell();
 		return;
 	}
+	etw_order_callbacks();
 	etw_registry_lock();
 	etw_callbacks_run(&change);
 	etw_registry_unlock();
+	etw_order_callbacks();
 }
 
 /* A callback that forks leaves a copy of its thread, which must then end. */

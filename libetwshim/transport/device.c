@@ -33,6 +33,13 @@ static ULONG cannot_open(const char *purpose)
 			      purpose);
 }
 
+void etw_order_callbacks(void)
+{
+	static unsigned int turn;
+
+	__atomic_add_fetch(&turn, 1, __ATOMIC_ACQ_REL);
+}
+
 ULONG etw_await_callbacks(struct etw_await *await)
 {
 	int fd = open(ETW_DEVICE, O_RDWR | O_CLOEXEC);
@@ -46,6 +53,7 @@ ULONG etw_await_callbacks(struct etw_await *await)
 		err = ioctl(fd, ETW_IOC_AWAIT, await) ? errno : 0;
 	} while (err == EINTR);
 	close(fd);
+	etw_order_callbacks();
 	if (err == ETIMEDOUT)
 		return etw_fail(
 			ERROR_TIMEOUT,

@@ -12,6 +12,12 @@
 ULONG etw_await_callbacks(struct etw_await *await);
 
 /*
+ * The module orders a controller's call and the callbacks that it causes. Where
+ * both are in one process, this says so in a way that ThreadSanitizer can see.
+ */
+void etw_order_callbacks(void);
+
+/*
  * The descriptor that one transient session is tied to. It stays open until the
  * session is known to have stopped, or this process ends or execs. A forked
  * child does not keep it.

@@ -327,10 +327,13 @@ TEST(one_thread_only_when_needed_and_deaf_to_signals)
 {
 	REGHANDLE handles[2];
 	struct rig rig;
-	int threads;
+	int threads = count_threads();
 
+#ifndef __SANITIZE_THREAD__ /* which has a thread of its own */
+	EXPECT_EQ(1, threads);
+#endif
 	ASSERT_TRUE(rig_start_enabled(&rig, 0, 0));
-	EXPECT_EQ(1, count_threads());
+	EXPECT_EQ(threads, count_threads());
 	ASSERT_EQ(0, EventRegister(&rig.guid, note_mask, &calls, &handles[0]));
 	threads = count_threads();
 	ASSERT_EQ(0, EventRegister(&rig.guid, note_mask, &calls, &handles[1]));
@@ -348,6 +351,9 @@ TEST(PV_5_a_slow_callback_ends_with_the_present_state)
 {
 	static char data[1024];
 	EVENT_FILTER_DESCRIPTOR filter = { (uintptr_t)data, sizeof(data), 1 };
+	const GUID last = unique_guid();
+	static struct rig_calls last_calls;
+	REGHANDLE handle;
 	struct rig rig;
 
 	ASSERT_TRUE(rig_start(&rig, 0, 0));
@@ -356,8 +362,11 @@ TEST(PV_5_a_slow_callback_ends_with_the_present_state)
 		ASSERT_EQ(0, EnableTraceEx(&rig.guid, NULL, rig.session, 1,
 					   level, 0, 0, 0, &filter));
 	release();
-	for (int n = 1; calls.level != 100; n++)
-		ASSERT_TRUE(rig_await(&calls.count, n));
+	/* Its callback comes after all others, and is awaited. */
+	ASSERT_EQ(0, EventRegister(&last, rig_callback, &last_calls, &handle));
+	ASSERT_EQ(0, rig_control(rig.session, &last, 1, (struct rig_wish){}));
+	EXPECT_GT(100, calls.count);
+	EXPECT_EQ(100, calls.level);
 	EXPECT_EQ(1, calls.code);
 	EXPECT_EQ(sizeof(data), calls.filter_size);
 	rig_end(&rig);

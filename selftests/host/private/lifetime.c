@@ -50,6 +50,14 @@ TEST(PL_10_a_killed_process_leaves_what_was_flushed)
 	EXPECT_NE(0, begin(0, file));
 }
 
+#ifdef __SANITIZE_THREAD__
+/* exit() is not safe in a handler, but programs call it there all the same. */
+const char *__tsan_default_options(void)
+{
+	return "report_signal_unsafe=0";
+}
+#endif
+
 static void exit_in_handler(int signal)
 {
 	exit(0);

@@ -18,8 +18,9 @@ build_with_dkms() {
 	source=$(echo unpacked/usr/src/etw-*)
 	PATH=$PATH:/usr/sbin:/sbin unpacked/usr/sbin/dkms build "etw/${source##*-}" \
 		-k 6.99-test --dkmstree "$PWD/tree" --sourcetree "$PWD/unpacked/usr/src" \
-		--kernelsourcedir "$ETW_CACHE/$KERNEL/build" &&
-		mv tree/etw/*/6.99-test prebuilt
+		--kernelsourcedir "$ETW_CACHE/$KERNEL/build" ||
+		{ tail -n 20 tree/etw/*/build/make.log && return 1; }
+	mv tree/etw/*/6.99-test prebuilt
 }
 
 must "the project is cloned" clone clone
