@@ -52,7 +52,6 @@ static ULONG enable_shared(const struct etw_enable_request *request)
 	etw_put_flag(&call, ETW_A_LEGACY, request->legacy);
 	for (unsigned int i = 0; i < request->filters.set.count; i++)
 		put_filter(&call, &request->filters.set.filter[i]);
-	etw_order_callbacks();
 	error = etw_call_ask(&call, &reply);
 	await.change = etw_get_u64(&reply, ETW_A_CHANGE);
 	etw_call_end(&call);

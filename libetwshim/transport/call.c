@@ -13,6 +13,7 @@
 #include <unistd.h>
 
 #include "base/error.h"
+#include "device.h"
 
 #define MAX_DUMP_TRIES 100
 
@@ -245,6 +246,7 @@ static ULONG exchange(struct etw_call *call, int flags, struct answer *answer)
 	header = nlmsg_hdr(call->request);
 	header->nlmsg_flags = NLM_F_REQUEST | flags;
 	header->nlmsg_seq = nl_socket_use_seq(call->socket);
+	etw_order_callbacks();
 	if (nl_send(call->socket, call->request) < 0)
 		return socket_failed(errno);
 	do {

@@ -203,6 +203,14 @@ static bool was_refused(struct __test_metadata *_metadata, ULONG error)
 	return true;
 }
 
+/* A start that went unanswered may not have finished, and cannot be stopped yet. */
+static bool clear_name(void)
+{
+	StopTrace(0, NAME, props_init(&props, 0, NULL));
+	props_init(&props, REAL_TIME, NULL);
+	return !try_start(NAME) && !StopTrace(0, NAME, p);
+}
+
 static void sweep_start(struct __test_metadata *_metadata,
 			const FIXTURE_VARIANT(failing) * variant, ULONG mode,
 			ULONG flags, const char *pattern, const char *file)
@@ -221,7 +229,7 @@ static void sweep_start(struct __test_metadata *_metadata,
 			EXPECT_ERROR(WMI_INSTANCE_NOT_FOUND,
 				     QueryTrace(0, NAME, p));
 		if (error) {
-			StopTrace(0, NAME, p);
+			AWAIT(refused || clear_name());
 			continue;
 		}
 		ASSERT_OK(session_enable(session, &source.guid));
