@@ -196,6 +196,7 @@ bool etw_pool_init(struct etw_pool *pool, const struct etw_settings *settings,
 		.full.end = &pool->full.first,
 		.idle = true,
 	};
+	etw_grace_prepare();
 	sem_init(&pool->attention, 0, 0);
 	pool->open = calloc(pool->nr_streams, sizeof(*pool->open));
 	pool->buffers = aligned_alloc(

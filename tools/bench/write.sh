@@ -59,7 +59,8 @@ count() {
 		babeltrace2 "$2" -c sink.utils.counter -p step=+0 |
 			awk '/Event messages/ { print $1 }'
 	else
-		babeltrace2 "$2" | grep -c '{ mark = 1,'
+		# It warns of the unmarked events that the ring has overwritten.
+		babeltrace2 "$2" 2>/dev/null | grep -c '{ mark = 1,'
 	fi
 }
 

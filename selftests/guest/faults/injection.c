@@ -195,10 +195,11 @@ static bool was_refused(struct __test_metadata *_metadata, ULONG error)
 
 	if (!error || strstr(sentence, strerror(EFAULT)))
 		return false;
-	/* socket() gives ENFILE when it has no memory for an inode. */
+	/* Without memory for an inode, socket() gives ENFILE and tmpfs ENOSPC. */
 	EXPECT_TRUE(strcasestr(sentence, "memory") ||
 		    strcasestr(sentence, "buffer") ||
-		    strstr(sentence, strerror(ENFILE)))
+		    strstr(sentence, strerror(ENFILE)) ||
+		    strstr(sentence, strerror(ENOSPC)))
 	TH_LOG("step %u: %u: %s", sweep->nth, error, sentence);
 	return true;
 }
