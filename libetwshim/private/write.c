@@ -337,20 +337,8 @@ static ETW_NOINLINE ULONG write_wanted(const struct etw_provider *provider,
 	__u32 cpu = etw_current_cpu();
 	unsigned long *grace = etw_grace_enter(cpu);
 	ULONG error = ERROR_SUCCESS;
-	bool done;
 
-	/* The copy for events with nothing but a payload has fewer tests. */
-	if (!event->flags && !event->related && !event->exclude) {
-		const struct etw_event bare = { .descriptor = event->descriptor,
-						.activity = event->activity,
-						.data = event->data,
-						.count = event->count };
-
-		done = write_quickly(provider, &bare, cpu);
-	} else {
-		done = write_quickly(provider, event, cpu);
-	}
-	if (etw_unlikely(!done))
+	if (etw_unlikely(!write_quickly(provider, event, cpu)))
 		error = write_any(provider, event);
 	etw_grace_leave(grace);
 	return error;
