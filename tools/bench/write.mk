@@ -4,7 +4,7 @@
 # another's threads.
 
 WRITE_OBJ := $(O)/obj/tools/bench/write
-WRITE_LOOPS := $(addprefix $(O)/bench/write-,etw lttng marker)
+WRITE_LOOPS := $(addprefix $(O)/bench/write-,etw lttng marker clock)
 WRITE_OURS := $(addprefix $(O)/bench/write-,etw count live)
 
 $(WRITE_OBJ)/lttng.%: PART_FLAGS = -Itools/bench/write

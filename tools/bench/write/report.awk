@@ -60,6 +60,8 @@ END {
 	row("keyword-write", "other keyword, EventWrite loop, " unit)
 	row("file", "to a file without loss, events a second")
 	quotient("pinned-1", "pinned-2", "rate of two writers against one")
+	quotient("clock-1", "clock-2", "  the same for reading the clock alone")
+	row("clock-1", "reading the clock alone, " unit)
 	row("threads-1000", "event among 1,000 threads, " unit)
 	quotient("threads-1000", "threads-1", "  against one thread")
 	for (s = 1; s <= 3; s++)

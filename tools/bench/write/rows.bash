@@ -236,10 +236,12 @@ row_file() {
 }
 
 row_scaling() {
-	local count
+	local count line
 
 	[[ $place != icount ]] || return 0
 	for count in 1 2; do
+		line=$("$programs/write-clock" -p -t $count -r 9 -n $((events * 4)))
+		echo "clock-$count ${ours[0]} ${line%% *}"
 		in_rings "pinned-$count" 32 -p -t $count -r 9 -n $((events * 4))
 	done
 }
