@@ -9,6 +9,8 @@
 # says NAME PATTERN COMMAND...: match "STATUS STDOUT STDERR".
 says() {
 	run "${@:3}"
+	# Under "make coverage", an ordinary user cannot save the counts.
+	stderr=${stderr%%$'\n'profiling:*}
 	like "$1" "$status $stdout $stderr" "$2"
 }
 
