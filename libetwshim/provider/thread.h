@@ -36,7 +36,7 @@ struct etw_thread {
 	__u32 counting_since;
 	__u32 tid;
 	__u32 tid_epoch; /* in which @tid was read */
-	unsigned long *grace; /* its own counters, or NULL: see private/grace.h */
+	unsigned long *grace; /* counters of private/grace.h, or NULL */
 	__u32 grace_epoch; /* in which that was settled */
 	bool mapping; /* a ring is being made, or none is to be made again */
 	bool has_activity;

@@ -29,9 +29,8 @@ struct scoreboard {
 	struct outcomes commands[NR_COMMANDS];
 	struct outcomes ioctls[NR_IOCTLS];
 	unsigned long records;
-	__u32 spared
-		[2 +
-		 ETW_MAX_SYSTEM_LOGGERS]; /* sessions that no request may name */
+	/* Sessions that no request may name. */
+	__u32 spared[2 + ETW_MAX_SYSTEM_LOGGERS];
 	bool finished;
 	char failure[256];
 };
