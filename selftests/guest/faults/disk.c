@@ -56,6 +56,13 @@ static void begin(struct __test_metadata *_metadata)
 	ASSERT_OK(session_flush(session, NULL));
 }
 
+static void begin_on_small(struct __test_metadata *_metadata, ULONG mode)
+{
+	ASSERT_TRUE(mount_small("small", "2m"));
+	props_init(&props, mode, "small/log.etl")->MaximumFileSize = 1;
+	begin(_metadata);
+}
+
 static void fill_disk(struct __test_metadata *_metadata)
 {
 	static const char block[4096];
@@ -100,9 +107,7 @@ static void write_to_the_end(struct __test_metadata *_metadata,
 
 TEST_F(disk, fills_before_a_flush)
 {
-	ASSERT_TRUE(mount_small("small", "2m"));
-	props_init(&props, 0, "small/log.etl")->MaximumFileSize = 1;
-	begin(_metadata);
+	begin_on_small(_metadata, 0);
 	fill_disk(_metadata);
 	ASSERT_OK(source_write(&source, 70));
 	EXPECT_ERROR(DISK_FULL, session_flush(session, NULL));
@@ -115,9 +120,7 @@ TEST_F(disk, fills_before_a_flush)
 TEST_F(disk, fills_under_load_in_the_middle_of_a_buffer)
 {
 	ASSERT_TRUE(pin_to_cpu(0));
-	ASSERT_TRUE(mount_small("small", "2m"));
-	props_init(&props, 0, "small/log.etl")->MaximumFileSize = 1;
-	begin(_metadata);
+	begin_on_small(_metadata, 0);
 	fill_disk(_metadata);
 	ASSERT_EQ(0, truncate("small/filler",
 			      file_size("small/filler") - 100 * 1024));
@@ -126,9 +129,7 @@ TEST_F(disk, fills_under_load_in_the_middle_of_a_buffer)
 
 TEST_F(disk, fills_before_the_stop)
 {
-	ASSERT_TRUE(mount_small("small", "2m"));
-	props_init(&props, 0, "small/log.etl")->MaximumFileSize = 1;
-	begin(_metadata);
+	begin_on_small(_metadata, 0);
 	fill_disk(_metadata);
 	ASSERT_OK(source_write(&source, 70));
 	ASSERT_OK(session_stop(session, &props));
@@ -139,9 +140,7 @@ TEST_F(disk, fills_before_the_stop)
 
 TEST_F(disk, fills_before_a_snapshot_and_the_ring_is_kept)
 {
-	ASSERT_TRUE(mount_small("small", "2m"));
-	props_init(&props, BUFFERING, "small/log.etl")->MaximumFileSize = 1;
-	begin(_metadata);
+	begin_on_small(_metadata, BUFFERING);
 	ASSERT_EQ(0, unlink("small/log.etl"));
 	fill_disk(_metadata);
 	EXPECT_ERROR(DISK_FULL, session_flush(session, NULL));
