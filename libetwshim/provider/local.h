@@ -91,7 +91,10 @@ bool etw_local_wait(__u32 timeout_ms);
  */
 int etw_client_call(unsigned long request, void *argument);
 
-/* Start a detached thread with all signals blocked. Returns an errno value. */
+/*
+ * Start a detached thread with all signals blocked, and wait until it runs.
+ * Returns an errno value.
+ */
 int etw_start_thread(void *(*function)(void *), void *argument,
 		     const char *name);
 

@@ -2,6 +2,7 @@
 #include "process.h"
 
 #include <pthread.h>
+#include <semaphore.h>
 #include <signal.h>
 #include <sys/mman.h>
 
@@ -22,21 +23,50 @@ static void block_signals(sigset_t *old)
 	pthread_sigmask(SIG_SETMASK, &all, old);
 }
 
+struct thread_start {
+	void *(*function)(void *argument);
+	void *argument;
+	const char *name;
+	sem_t running;
+};
+
+static void *begin_thread(void *shared)
+{
+	struct thread_start *start = shared;
+	void *(*function)(void *argument) = start->function;
+	void *argument = start->argument;
+
+	pthread_setname_np(pthread_self(), start->name);
+	sem_post(&start->running);
+	return function(argument);
+}
+
+/*
+ * A daemon forks again as soon as our fork handler returns. A thread that is
+ * still starting may hold locks that no handler releases in the child, such as
+ * those of AddressSanitizer's allocator. So this waits for it.
+ */
 int etw_start_thread(void *(*function)(void *), void *argument,
 		     const char *name)
 {
+	struct thread_start start = { function, argument, name };
+	int err, cancel_state;
 	pthread_t thread;
 	sigset_t old;
-	int err;
 
+	sem_init(&start.running, 0, 0);
+	pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
 	block_signals(&old);
-	err = pthread_create(&thread, NULL, function, argument);
+	err = pthread_create(&thread, NULL, begin_thread, &start);
+	if (!err) {
+		pthread_detach(thread);
+		while (sem_wait(&start.running))
+			;
+	}
 	pthread_sigmask(SIG_SETMASK, &old, NULL);
-	if (err)
-		return err;
-	pthread_setname_np(thread, name);
-	pthread_detach(thread);
-	return 0;
+	pthread_setcancelstate(cancel_state, NULL);
+	sem_destroy(&start.running);
+	return err;
 }
 
 static void begin_epoch(void)
