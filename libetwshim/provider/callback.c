@@ -9,14 +9,17 @@
 
 static struct etw_running *running_list;
 
+/* Only a @classic provider is told which session enables it. */
 static bool same_state(const struct etw_local_state *a,
-		       const struct etw_local_state *b)
+		       const struct etw_local_state *b, bool classic)
 {
 	if (!a->enabled || !b->enabled)
 		return a->enabled == b->enabled;
+	if (classic && a->session != b->session)
+		return false;
 	return a->match.level == b->match.level &&
 	       a->match.any == b->match.any && a->match.all == b->match.all &&
-	       a->session == b->session && a->filter_size == b->filter_size &&
+	       a->filter_size == b->filter_size &&
 	       (!a->filter_size ||
 		(a->filter_type == b->filter_type &&
 		 !memcmp(a->filter, b->filter, a->filter_size)));
@@ -30,7 +33,7 @@ bool etw_callbacks_note(struct etw_registration *reg, enum etw_side side,
 
 	if (state->enabled)
 		reg->latest = side;
-	if (same_state(told, state))
+	if (same_state(told, state, reg->provider.classic))
 		return false;
 	free((void *)told->filter);
 	*told = (struct etw_local_state){};
