@@ -11,13 +11,19 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
+#include <time.h>
 #include <unistd.h>
+
+#include <linux/etw_private.h>
 
 /* Means nothing to the device, and tells our open file from a consumer's. */
 #define OUR_MARK O_APPEND
 
 /* How often one call opens the device before it gives up. */
 #define MAX_REOPENS 8
+
+/* How long our own threads leave a closed descriptor closed. */
+#define GRACE_NS (50 * 1000 * 1000)
 
 const struct etw_table *etw_table;
 
@@ -54,20 +60,28 @@ static bool is_ours(int fd)
 	       (fcntl(fd, F_GETFL) & OUR_MARK);
 }
 
+/* Have @fd serve our client, if there is one. Two threads may both do so. */
+static int connect_file(int fd)
+{
+	__u64 number = etw_acquire(client);
+
+	if (!number || !ioctl(fd, ETW_IOC_CONNECT, &number) || errno == EBUSY)
+		return 0;
+	return errno;
+}
+
 /* Replace the descriptor @lost, unless another thread is quicker. */
 static int reopen(int lost)
 {
-	__u64 number = etw_acquire(client);
-	int fd = open_device();
+	int fd = open_device(), err;
 	struct stat status;
 
 	if (fd < 0)
 		return errno == ENOENT || errno == ENXIO ? ENODEV : errno;
 	if (!fstat(fd, &status) && S_ISCHR(status.st_mode))
 		etw_publish(device_number, status.st_rdev);
-	if (number && ioctl(fd, ETW_IOC_CONNECT, &number)) {
-		int err = errno;
-
+	err = connect_file(fd);
+	if (err) {
 		/* If it has been closed again, the caller will try again. */
 		if (!is_ours(fd))
 			return 0;
@@ -89,18 +103,42 @@ static bool is_answer(int fd, int err)
 	return err != EBADF && is_ours(fd);
 }
 
+/*
+ * A program that has just closed everything is about to open its standard
+ * streams, and counts on getting 0, 1 and 2. An open() on another thread would
+ * take one of them for a moment. So the calls that our threads sleep in wait.
+ */
+static void give_way(unsigned long request)
+{
+	if (request == ETW_IOC_NEXT_NOTICE || request == ETW_IOC_TAKE_ORDER)
+		nanosleep(&(struct timespec){ .tv_nsec = GRACE_NS }, NULL);
+}
+
+/* As ioctl(), but returns an errno value. */
+static int ask(int fd, unsigned long request, void *argument)
+{
+	if (fd < 0)
+		return EBADF;
+	if (ioctl(fd, request, argument) >= 0)
+		return 0;
+	if (errno != ESTALE)
+		return errno;
+	/* Another thread may have just opened it, and be about to connect. */
+	if (!is_ours(fd) || connect_file(fd))
+		return ESTALE;
+	return ioctl(fd, request, argument) >= 0 ? 0 : errno;
+}
+
 static int call(unsigned long request, void *argument)
 {
 	for (int reopens = 0;; reopens++) {
-		int fd = etw_acquire(device), err;
+		int fd = etw_acquire(device), err = ask(fd, request, argument);
 
-		if (fd >= 0 && ioctl(fd, request, argument) >= 0)
-			return 0;
-		err = errno;
-		if (fd >= 0 && is_answer(fd, err))
+		if (!err || is_answer(fd, err))
 			return err;
 		if (reopens == MAX_REOPENS)
 			return ENODEV;
+		give_way(request);
 		/* Another thread may have opened it again already. */
 		if (fd != etw_acquire(device) || is_ours(fd))
 			continue;
