@@ -179,7 +179,11 @@ extern const ULONG *EtwEnableWords;
 ETW_HOT BOOLEAN EVNTAPI EtwProviderEnabled(REGHANDLE RegHandle, UCHAR Level,
 					   ULONGLONG Keyword);
 
-/* Without these bits, a word that is not 0 has the sessions' keywords behind it. */
+/*
+ * A word that is not 0 has some of these bits. With the first alone, it has the
+ * sessions' keywords behind it.
+ */
+#define ETW_WORD_SHARED 0x1U
 #define ETW_WORD_UNUSUAL 0xeU
 #define ETW_MATCH_ANY_INDEX(slot) (8194 + 64 * (slot))
 
@@ -199,10 +203,11 @@ ETW_CHECK_INLINE BOOLEAN EtwMayBeEnabled(REGHANDLE RegHandle, UCHAR Level,
 	if (__builtin_expect(__atomic_load_n(level, __ATOMIC_RELAXED) < Level,
 			     1))
 		return FALSE;
-	bits = __atomic_load_n(word, __ATOMIC_ACQUIRE);
-	if (!bits)
-		return FALSE;
-	if (!Keyword || (bits & ETW_WORD_UNUSUAL))
+	bits = __atomic_load_n(word, __ATOMIC_ACQUIRE) &
+	       (ETW_WORD_SHARED | ETW_WORD_UNUSUAL);
+	if (bits != ETW_WORD_SHARED)
+		return !!bits;
+	if (!Keyword)
 		return TRUE;
 	match_any = (const ULONGLONG *)(const void *)words +
 		    ETW_MATCH_ANY_INDEX(RegHandle & 1023);

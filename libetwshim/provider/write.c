@@ -16,6 +16,7 @@ static_assert(ETW_MAX_REGISTRATIONS == 1024, "<evntprov.h> has this built in");
 /* Bits of an enable word that mean that the module's table does not tell all. */
 #define UNUSUAL (ETW_ENABLED_LOCAL | ETW_ENABLED_GONE | ETW_ENABLED_INVITED)
 
+static_assert(ETW_ENABLED_SHARED == ETW_WORD_SHARED, "");
 static_assert(UNUSUAL == ETW_WORD_UNUSUAL, "");
 static_assert(offsetof(struct etw_table, state[3].match_any) ==
 		      ETW_MATCH_ANY_INDEX(3) * sizeof(__u64),
