@@ -363,7 +363,14 @@ ULONG WMIAPI TraceMessage(TRACEHANDLE LoggerHandle, ULONG MessageFlags,
 	va_list list;
 	ULONG error;
 
+	/*
+	 * Windows' signature ends in a type that is promoted. GCC and clang
+	 * both find the rest without that parameter, but clang warns.
+	 */
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wvarargs"
 	va_start(list, MessageNumber);
+#pragma GCC diagnostic pop
 	error = TraceMessageVa(LoggerHandle, MessageFlags, MessageGuid,
 			       MessageNumber, list);
 	va_end(list);
