@@ -5,10 +5,14 @@
 
 BENCH_PROGRAMS := $(patsubst tools/%.c,$(O)/%,$(wildcard tools/bench/*.c))
 
-$(BENCH_PROGRAMS): $(O)/%: $(O)/obj/tools/%.o $(LIBS)
+define link-bench
 	@mkdir -p $(@D)
 	$(call say,LD) $(CC) -o $@ $(LINK_FLAGS) $(RPATH) $(filter %.o,$^) \
 		$(filter-out %.o,$^) $(BENCH_LIBS)
+endef
+
+$(BENCH_PROGRAMS): $(O)/%: $(O)/obj/tools/%.o $(LIBS)
+	$(link-bench)
 
 include $(filter-out %/build.mk,$(wildcard tools/bench/*.mk))
 

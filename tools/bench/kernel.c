@@ -11,21 +11,14 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/syscall.h>
-#include <time.h>
 #include <unistd.h>
 
 #include <etwext.h>
 #include <evntrace.h>
 
+#include "machine.h"
+
 static int requests[2], replies[2];
-
-static double now(void)
-{
-	struct timespec time;
-
-	clock_gettime(CLOCK_MONOTONIC, &time);
-	return (double)time.tv_sec * 1e9 + (double)time.tv_nsec;
-}
 
 static void call(long count)
 {
@@ -89,9 +82,9 @@ int main(int argc, char **argv)
 	}
 	work(100);
 	query(argv[3]);
-	start = now();
+	start = now_ns();
 	work(count);
 	query(argv[3]);
-	printf("%.1f\n", (now() - start) / (double)count);
+	printf("%.1f\n", (now_ns() - start) / (double)count);
 	return 0;
 }

@@ -11,9 +11,7 @@ $(O)/bench/read-lttng: BENCH_LIBS = $(call pkg,--libs,lttng-ust)
 $(O)/bench/read-shapes: $(O)/obj/selftests/lib/builder.o
 
 $(READ_PROGRAMS): $(O)/bench/read-%: $(READ_OBJ)/%.o $(LIBSHIM)
-	@mkdir -p $(@D)
-	$(call say,LD) $(CC) -o $@ $(LINK_FLAGS) $(RPATH) $(filter %.o,$^) \
-		$(filter-out %.o,$^) $(BENCH_LIBS)
+	$(link-bench)
 
 .PHONY: bench-read-programs
 bench-read-programs: all $(READ_PROGRAMS)

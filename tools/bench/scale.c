@@ -10,8 +10,9 @@
 #include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/wait.h>
-#include <time.h>
 #include <unistd.h>
+
+#include "machine.h"
 
 #define FACTOR 10
 #define MOST_GUIDS 10000
@@ -22,14 +23,6 @@ struct row {
 	/* Returns the cost for each of @size things. */
 	double (*measure)(unsigned int size);
 };
-
-static double now(void)
-{
-	struct timespec time;
-
-	clock_gettime(CLOCK_MONOTONIC, &time);
-	return time.tv_sec * 1e9 + time.tv_nsec;
-}
 
 static void must(ULONG error)
 {
@@ -102,10 +95,10 @@ static void add_registrations(unsigned int size, unsigned int guids)
 
 static double registering(unsigned int size)
 {
-	double began = now();
+	double began = now_ns();
 
 	add_registrations(size, size);
-	return (now() - began) / size;
+	return (now_ns() - began) / size;
 }
 
 static double listing_providers(unsigned int size)
@@ -115,12 +108,12 @@ static double listing_providers(unsigned int size)
 	ULONG bytes;
 
 	add_registrations(size, size);
-	began = now();
+	began = now_ns();
 	must(EnumerateTraceGuidsEx(TraceGuidQueryList, NULL, 0, guids,
 				   sizeof(guids), &bytes));
 	if (bytes != size * sizeof(*guids))
 		errx(1, "%zu of %u were listed", bytes / sizeof(*guids), size);
-	return (now() - began) / size;
+	return (now_ns() - began) / size;
 }
 
 static double listing_instances(unsigned int size)
@@ -131,10 +124,10 @@ static double listing_instances(unsigned int size)
 	ULONG bytes;
 
 	add_registrations(size, 1);
-	began = now();
+	began = now_ns();
 	must(EnumerateTraceGuidsEx(TraceGuidQueryInfo, &guid, sizeof(guid),
 				   info, sizeof(info), &bytes));
-	return (now() - began) / size;
+	return (now_ns() - began) / size;
 }
 
 static double reaching_instances(unsigned int size)
@@ -143,56 +136,56 @@ static double reaching_instances(unsigned int size)
 	double began;
 
 	add_registrations(size, 1);
-	began = now();
+	began = now_ns();
 	enable(session, nth_guid(0));
 	stop(session);
-	return (now() - began) / size;
+	return (now_ns() - began) / size;
 }
 
 static double enabling(unsigned int size)
 {
 	TRACEHANDLE session = start(0);
-	double began = now();
+	double began = now_ns();
 
 	for (unsigned int i = 0; i < size; i++)
 		enable(session, nth_guid(i));
 	stop(session);
-	return (now() - began) / size;
+	return (now_ns() - began) / size;
 }
 
 static double opening(unsigned int size)
 {
-	double began = now();
+	double began = now_ns();
 	__u64 client;
 
 	for (unsigned int i = 0; i < size; i++)
 		new_client(&client);
-	return (now() - began) / size;
+	return (now_ns() - began) / size;
 }
 
 static double mapping_rings(unsigned int size)
 {
 	__u64 client;
 	int fd = new_client(&client);
-	double began = now();
+	double began = now_ns();
 
 	for (unsigned int i = 0; i < size; i++)
 		if (mmap(NULL, sizeof(struct etw_ring), PROT_READ | PROT_WRITE,
 			 MAP_SHARED, fd, ETW_RING_OFFSET) == MAP_FAILED)
 			err(1, "cannot map a ring");
-	return (now() - began) / size;
+	return (now_ns() - began) / size;
 }
 
 static double running_sessions(unsigned int size)
 {
 	TRACEHANDLE sessions[64];
-	double began = now();
+	double began = now_ns();
 
 	for (unsigned int i = 0; i < size; i++)
 		sessions[i] = start(i);
 	for (unsigned int i = 0; i < size; i++)
 		stop(sessions[i]);
-	return (now() - began) / size;
+	return (now_ns() - began) / size;
 }
 
 /* In a process of its own, whose end releases all that it took. */

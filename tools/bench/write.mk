@@ -13,9 +13,7 @@ $(O)/bench/write-lttng: BENCH_LIBS = $(call pkg,--libs,lttng-ust)
 $(WRITE_LOOPS): $(WRITE_OBJ)/driver.o
 $(WRITE_OURS): $(WRITE_OBJ)/session.o $(LIBSHIM)
 $(sort $(WRITE_LOOPS) $(WRITE_OURS)): $(O)/bench/write-%: $(WRITE_OBJ)/%.o
-	@mkdir -p $(@D)
-	$(call say,LD) $(CC) -o $@ $(LINK_FLAGS) $(RPATH) $(filter %.o,$^) \
-		$(filter-out %.o,$^) $(BENCH_LIBS)
+	$(link-bench)
 
 .PHONY: bench-write-programs
 bench-write-programs: $(WRITE_LOOPS) $(WRITE_OURS)

@@ -5,9 +5,10 @@
 
 #include <err.h>
 #include <pthread.h>
-#include <sched.h>
 #include <stdint.h>
 #include <stdlib.h>
+
+#include "../machine.h"
 
 #define WRITERS 2
 
@@ -18,23 +19,6 @@ struct writer {
 	pthread_t thread;
 	uint64_t index, count;
 };
-
-/* Take the @index-th CPU that we may use, if there are so many. */
-static void pin(uint64_t index)
-{
-	cpu_set_t set;
-
-	if (sched_getaffinity(0, sizeof(set), &set))
-		return;
-	for (int cpu = 0; cpu < CPU_SETSIZE; cpu++) {
-		if (!CPU_ISSET(cpu, &set) || index--)
-			continue;
-		CPU_ZERO(&set);
-		CPU_SET(cpu, &set);
-		sched_setaffinity(0, sizeof(set), &set);
-		return;
-	}
-}
 
 static void *write_events(void *data)
 {

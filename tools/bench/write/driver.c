@@ -59,19 +59,6 @@ static void *allocate(size_t count, size_t size)
 	return memset(memory, 1, count * size);
 }
 
-static void pin(uint64_t place)
-{
-	cpu_set_t allowed, one;
-
-	sched_getaffinity(0, sizeof(allowed), &allowed);
-	CPU_ZERO(&one);
-	for (int cpu = 0; cpu < CPU_SETSIZE; cpu++)
-		if (CPU_ISSET(cpu, &allowed) && !place--)
-			CPU_SET(cpu, &one);
-	if (sched_setaffinity(0, sizeof(one), &one))
-		errx(1, "there are fewer CPUs than threads");
-}
-
 static void write_paced(void)
 {
 	uint64_t start = now_ns();
@@ -103,8 +90,8 @@ static void *write_rounds(void *argument)
 {
 	struct writer *writer = argument;
 
-	if (pinned)
-		pin(writer - writers);
+	if (pinned && !pin(writer - writers))
+		errx(1, "there are fewer CPUs than threads");
 	/* With one round, which is for a file, warming up would skew it. */
 	if (rounds > 1)
 		burst(0, events);

@@ -6,7 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 #include <stdlib.h>
-#include <time.h>
+
+#include "../machine.h"
 
 /* The small event is four fields; a larger one is one field and text. */
 #define SMALL_PAYLOAD 32
@@ -23,14 +24,6 @@ burst_fn tracer_open(size_t payload, char *const *arguments);
 uint64_t tracer_close(void);
 
 extern char text[LARGE_PAYLOAD];
-
-static inline uint64_t now_ns(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * 1000000000ULL + now.tv_nsec;
-}
 
 static inline int compare_times(const void *a, const void *b)
 {
