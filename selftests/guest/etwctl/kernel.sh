@@ -2,10 +2,10 @@
 # SPDX-License-Identifier: MIT
 #
 # Kernel events, from the options to flame graphs and timelines.
-# shellcheck source=selftests/lib/etwctl.sh
-. "$ETW_SRC/selftests/lib/etwctl.sh"
 #
 # emulation: serial
+# shellcheck source=selftests/lib/etwctl.sh
+. "$ETW_SRC/selftests/lib/etwctl.sh"
 
 check 'a profile is recorded' etwctl record --kernel cswitch --stacks profile --profile-interval 4ms \
 	-p Talker --stack-event Error -o cpu.etl -- talker spin talk

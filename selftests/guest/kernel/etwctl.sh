@@ -1,9 +1,9 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # Kernel events from etwctl's options to each of its formats.
-. "$ETW_SRC/selftests/lib/tap.sh"
 #
 # emulation: serial
+. "$ETW_SRC/selftests/lib/tap.sh"
 
 check "record takes kernel events, stacks and a provider" \
 	etwctl record -o cpu.etl -p Spinner --kernel cswitch --stacks profile \
