@@ -227,6 +227,7 @@ static void *serve(void *agent)
 {
 	unsigned int seen = etw_acquire(summonses);
 
+	etw_thread_has_started();
 	joining = true;
 	do
 		take_orders(agent);

@@ -72,6 +72,7 @@ static void *listen_to_module(void *unused)
 	const __u32 epoch = etw_peek(etw_process.epoch);
 	char filter[ETW_MAX_NOTICE_FILTER];
 
+	etw_thread_has_started();
 	while (in_epoch(epoch)) {
 		struct etw_next_notice next = { .filter = (uintptr_t)filter };
 		int err = etw_client_call(ETW_IOC_NEXT_NOTICE, &next);
@@ -108,6 +109,7 @@ static void run_queue(void)
 
 static void *runner(void *unused)
 {
+	etw_thread_has_started();
 	etw_registry_lock();
 	run_queue();
 	etw_registry_unlock();

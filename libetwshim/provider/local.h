@@ -92,11 +92,12 @@ bool etw_local_wait(__u32 timeout_ms);
 int etw_client_call(unsigned long request, void *argument);
 
 /*
- * Start a detached thread with all signals blocked, and wait until it runs.
- * Returns an errno value.
+ * Start a detached thread with all signals blocked. Returns an errno value.
+ * @function must begin with etw_thread_has_started(), which a fork waits for.
  */
 int etw_start_thread(void *(*function)(void *), void *argument,
 		     const char *name);
+void etw_thread_has_started(void);
 
 /* What the private side offers. */
 

@@ -2,18 +2,23 @@
 #include "process.h"
 
 #include <pthread.h>
-#include <semaphore.h>
 #include <signal.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
 
 #include "callback.h"
 #include "clock.h"
 #include "thread.h"
 
+#define MAX_START_WAITS 20000
+
 struct etw_process etw_process;
 
 /* The epoch, where a child can still read it. */
 static __u32 last_epoch;
+
+/* Threads that have yet to call etw_thread_has_started(). */
+static unsigned int starting;
 
 static void block_signals(sigset_t *old)
 {
@@ -23,54 +28,34 @@ static void block_signals(sigset_t *old)
 	pthread_sigmask(SIG_SETMASK, &all, old);
 }
 
-struct thread_start {
-	void *(*function)(void *argument);
-	void *argument;
-	const char *name;
-	sem_t running;
-};
-
-static void *begin_thread(void *shared)
-{
-	struct thread_start *start = shared;
-	void *(*function)(void *argument) = start->function;
-	void *argument = start->argument;
-
-	pthread_setname_np(pthread_self(), start->name);
-	sem_post(&start->running);
-	return function(argument);
-}
-
-/*
- * A daemon forks again as soon as our fork handler returns. A thread that is
- * still starting may hold locks that no handler releases in the child, such as
- * those of AddressSanitizer's allocator. So this waits for it.
- */
 int etw_start_thread(void *(*function)(void *), void *argument,
 		     const char *name)
 {
-	struct thread_start start = { function, argument, name };
-	int err, cancel_state;
 	pthread_t thread;
 	sigset_t old;
+	int err;
 
-	sem_init(&start.running, 0, 0);
-	pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
+	__atomic_add_fetch(&starting, 1, __ATOMIC_RELAXED);
 	block_signals(&old);
-	err = pthread_create(&thread, NULL, begin_thread, &start);
-	if (!err) {
-		pthread_detach(thread);
-		while (sem_wait(&start.running))
-			;
-	}
+	err = pthread_create(&thread, NULL, function, argument);
 	pthread_sigmask(SIG_SETMASK, &old, NULL);
-	pthread_setcancelstate(cancel_state, NULL);
-	sem_destroy(&start.running);
-	return err;
+	if (err) {
+		etw_thread_has_started();
+		return err;
+	}
+	pthread_setname_np(thread, name);
+	pthread_detach(thread);
+	return 0;
+}
+
+void etw_thread_has_started(void)
+{
+	__atomic_sub_fetch(&starting, 1, __ATOMIC_RELEASE);
 }
 
 static void begin_epoch(void)
 {
+	etw_publish(starting, 0);
 	etw_activity_seed();
 	etw_process.pid = getpid();
 	etw_publish(etw_process.epoch, ++last_epoch);
@@ -92,6 +77,24 @@ void etw_process_adapt(void)
 	while (etw_process_is_new())
 		sched_yield();
 	pthread_sigmask(SIG_SETMASK, &old, NULL);
+	errno = saved;
+}
+
+/*
+ * A daemon forks again as soon as after_fork_in_child() has made a thread. While
+ * that starts it may hold locks that nothing releases in a child, such as those
+ * of AddressSanitizer's allocator. The wait is bounded, in case the thread needs
+ * a lock that another fork handler has taken.
+ */
+static void before_fork(void)
+{
+	const struct timespec moment = { .tv_nsec = 100 * 1000 };
+	int saved = errno;
+
+	etw_registry_lock();
+	/* Unlike nanosleep(), this is no cancellation point. */
+	for (int i = 0; i < MAX_START_WAITS && etw_acquire(starting); i++)
+		syscall(SYS_nanosleep, &moment, NULL);
 	errno = saved;
 }
 
@@ -119,7 +122,6 @@ static void __attribute__((constructor)) start_up(void)
 	/* Where this is refused, as by some emulators, fork() still works. */
 	madvise(&etw_process, sizeof(etw_process), MADV_WIPEONFORK);
 	begin_epoch();
-	pthread_atfork(etw_registry_lock, etw_registry_unlock,
-		       after_fork_in_child);
+	pthread_atfork(before_fork, etw_registry_unlock, after_fork_in_child);
 	errno = saved;
 }
