@@ -25,14 +25,6 @@ __u64 etw_boot_filetime(void)
 	return etw_filetime() - ticks(CLOCK_BOOTTIME);
 }
 
-void etw_sleep_ns(__u64 ns)
-{
-	struct timespec left = etw_timespec(ns);
-
-	while (clock_nanosleep(CLOCK_MONOTONIC, 0, &left, &left) == EINTR)
-		;
-}
-
 struct sample {
 	__u64 cycles;
 	__u64 ns;

@@ -7,8 +7,6 @@
 #include "provider/clock.h"
 
 #define ETW_NS_PER_TICK 100
-#define ETW_NS_PER_MS 1000000ULL
-#define ETW_NS_PER_SEC 1000000000ULL
 
 /* The system time as a FILETIME. */
 __u64 etw_filetime(void);
@@ -35,13 +33,5 @@ static __always_inline __u64 etw_stamp(__u32 clock)
 		return etw_now() / ETW_NS_PER_TICK;
 	return clock == ETW_CLOCK_CYCLES ? etw_cycles() : etw_filetime();
 }
-
-/* A time of etw_now() in the form that timed waits take. */
-static inline struct timespec etw_timespec(__u64 ns)
-{
-	return (struct timespec){ ns / ETW_NS_PER_SEC, ns % ETW_NS_PER_SEC };
-}
-
-void etw_sleep_ns(__u64 ns);
 
 #endif /* ETW_PRIVATE_STAMP_H */

@@ -11,10 +11,11 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
-#include <time.h>
 #include <unistd.h>
 
 #include <linux/etw_private.h>
+
+#include "clock.h"
 
 /* Means nothing to the device, and tells our open file from a consumer's. */
 #define OUR_MARK O_APPEND
@@ -23,7 +24,7 @@
 #define MAX_REOPENS 8
 
 /* How long our own threads leave a closed descriptor closed. */
-#define GRACE_NS (50 * 1000 * 1000)
+#define GRACE_NS (50 * ETW_NS_PER_MS)
 
 const struct etw_table *etw_table;
 
@@ -111,7 +112,7 @@ static bool is_answer(int fd, int err)
 static void give_way(unsigned long request)
 {
 	if (request == ETW_IOC_NEXT_NOTICE || request == ETW_IOC_TAKE_ORDER)
-		nanosleep(&(struct timespec){ .tv_nsec = GRACE_NS }, NULL);
+		etw_sleep_ns(GRACE_NS);
 }
 
 /* As ioctl(), but returns an errno value. */

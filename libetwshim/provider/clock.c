@@ -2,6 +2,7 @@
 #include "clock.h"
 
 #include <dlfcn.h>
+#include <errno.h>
 
 #if defined(__x86_64__) && defined(__LP64__)
 #define VDSO_GETTIME "__vdso_clock_gettime"
@@ -22,4 +23,12 @@ void etw_clock_init(void)
 	else
 		dlerror();
 #endif
+}
+
+void etw_sleep_ns(__u64 ns)
+{
+	struct timespec left = etw_timespec(ns);
+
+	while (clock_nanosleep(CLOCK_MONOTONIC, 0, &left, &left) == EINTR)
+		;
 }

@@ -14,6 +14,9 @@
 #include <sys/rseq.h>
 #endif
 
+#define ETW_NS_PER_MS 1000000ULL
+#define ETW_NS_PER_SEC 1000000000ULL
+
 /* The vDSO's own function where it is known, which saves libc's wrapper. */
 extern ETW_HIDDEN int (*etw_gettime)(clockid_t clock, struct timespec *time);
 
@@ -23,13 +26,21 @@ static __always_inline __u64 etw_read_clock(clockid_t clock)
 	struct timespec now;
 
 	etw_gettime(clock, &now);
-	return now.tv_sec * 1000000000ULL + now.tv_nsec;
+	return now.tv_sec * ETW_NS_PER_SEC + now.tv_nsec;
 }
 
 static __always_inline __u64 etw_now(void)
 {
 	return etw_read_clock(CLOCK_MONOTONIC);
 }
+
+/* A time of etw_now() in the form that timed waits take. */
+static inline struct timespec etw_timespec(__u64 ns)
+{
+	return (struct timespec){ ns / ETW_NS_PER_SEC, ns % ETW_NS_PER_SEC };
+}
+
+void etw_sleep_ns(__u64 ns);
 
 /* Where the kernel keeps this thread's CPU. It is negative without rseq. */
 static __always_inline const volatile int *etw_cpu_address(void)

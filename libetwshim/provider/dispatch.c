@@ -8,6 +8,7 @@
 
 #include "callback.h"
 #include "client.h"
+#include "clock.h"
 #include "process.h"
 #include "transport/device.h"
 
@@ -81,7 +82,7 @@ static void *listen_to_module(void *unused)
 			handle_notice(&next.notice, filter);
 		else if (err != EINTR)
 			/* The descriptor was closed, and none is to be had. */
-			nanosleep(&(struct timespec){ .tv_sec = 1 }, NULL);
+			etw_sleep_ns(ETW_NS_PER_SEC);
 	}
 	return NULL;
 }

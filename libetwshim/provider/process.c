@@ -4,12 +4,12 @@
 #include <pthread.h>
 #include <signal.h>
 #include <sys/mman.h>
-#include <sys/syscall.h>
 
 #include "callback.h"
 #include "clock.h"
 #include "thread.h"
 
+#define START_WAIT_NS 100000
 #define MAX_START_WAITS 20000
 
 struct etw_process etw_process;
@@ -88,14 +88,13 @@ void etw_process_adapt(void)
  */
 static void before_fork(void)
 {
-	const struct timespec moment = { .tv_nsec = 100 * 1000 };
-	int saved = errno;
+	int state;
 
 	etw_registry_lock();
-	/* Unlike nanosleep(), this is no cancellation point. */
+	pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &state);
 	for (int i = 0; i < MAX_START_WAITS && etw_acquire(starting); i++)
-		syscall(SYS_nanosleep, &moment, NULL);
-	errno = saved;
+		etw_sleep_ns(START_WAIT_NS);
+	pthread_setcancelstate(state, NULL);
 }
 
 static void after_fork_in_child(void)
