@@ -94,12 +94,12 @@ static __always_inline bool etw_try_gather(struct etw_record *record, char **to,
 					   const char *end,
 					   const struct etw_event *event)
 {
-	const struct etw_data *data = event->data;
-	const struct etw_data *last = data + event->count;
+	const struct etw_data *data = event->data, *last;
 	bool typed = event->flags & ETW_EVENT_TYPED;
 
 	if (etw_unlikely(!event->count))
 		return *to <= end;
+	last = data + event->count;
 	if (typed && data->type == ETW_DATA_SCHEMA) {
 		if (etw_unlikely(!data->size || data->size + 16LL > end - *to))
 			return false;
