@@ -53,6 +53,14 @@ execute() {
 	rm -rf "$dir" 2>/dev/null || true
 }
 
+# Pass on a log without its passes, and name the test that it ends in.
+what_went_wrong() {
+	awk '/^# +RUN / { running = $3; next }
+		/^(not )?ok / { running = "" }
+		!/^ok |^# +OK /
+		END { if (running) print "# " running " did not end" }'
+}
+
 # record LABEL: judge $result.log, $status and $problem, and show the verdict.
 record() {
 	local passed failed skipped verdict word=ok
@@ -70,6 +78,6 @@ record() {
 	if [[ ${ETW_VERBOSE-} ]]; then
 		sed 's/^/     /' "$result.log"
 	elif ((failed)); then
-		grep -avE '^ok |^# +(RUN|OK) ' "$result.log" | tail -n 100 | sed 's/^/     /'
+		what_went_wrong <"$result.log" | tail -n 100 | sed 's/^/     /'
 	fi
 }

@@ -33,4 +33,6 @@ is "an empty plan fails" "$(verdict 'echo 1..0')" \
 	"1: 0 passed, 1 failed, 0 skipped"
 is "a hang fails" "$(verdict $'# time''out: 1'$'\nsleep 600')" \
 	"1: 0 passed, 1 failed, 0 skipped"
+verdict 'printf "%s\n" 1..2 "#  RUN  first ..." "ok 1 first" "#  RUN  second ..."' >/dev/null
+like "the test that did not end is named" "$stdout" '1\.\.2.{6}# second did not end'
 finish
