@@ -31,8 +31,19 @@ O := build$(addprefix /,$(CROSS_COMPILE:-=) $(SANITIZE))
 export ETW_CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/etw
 GUEST_KERNELS := 6.1 6.12 rt debug host
 
-sanitize-address := -fsanitize=address,undefined -fno-sanitize-recover=all
-sanitize-thread := -fsanitize=thread -Wno-tsan
+# The sanitizers of GCC 12 and clang 14 do not lock their allocators for fork(),
+# so the child of a program with threads can hang in malloc().
+CLANG ?= clang-19
+SANITIZER := $(filter-out coverage,$(SANITIZE))
+ifneq ($(SANITIZER),)
+CC := $(CLANG)
+CXX := $(subst clang,clang++,$(CLANG))
+endif
+
+# The macros are GCC's way of telling the code.
+sanitize-address := -fsanitize=address,undefined -fno-sanitize-recover=all \
+	-D__SANITIZE_ADDRESS__
+sanitize-thread := -fsanitize=thread -D__SANITIZE_THREAD__
 sanitize-fuzzer := $(sanitize-address) -fsanitize=fuzzer-no-link
 sanitize-coverage := --coverage -fprofile-update=atomic
 ifdef SANITIZE
@@ -75,10 +86,12 @@ pkg = $(shell $(PKG_CONFIG) $1 $2)
 # Lets the program $@ find the libraries beside it, wherever the tree is.
 RPATH = -Wl,-rpath,'$$ORIGIN/$(shell realpath -m --relative-to=$(@D) $(O)/lib)'
 
-# A missing library is better named here than by the compiler.
+# What is missing is better named here than by a failed compilation.
 $(O)/obj/libraries-found:
-	@$(PKG_CONFIG) --print-errors --exists libnl-genl-3.0 expat libdw || { \
-		echo 'Run "tools/setup/need build" to get what is missing.' >&2; \
+	@$(CC) --version >/dev/null && \
+	$(PKG_CONFIG) --print-errors --exists libnl-genl-3.0 expat libdw || { \
+		echo 'Run "tools/setup/need build$(if $(SANITIZER), sanitize)"' \
+			'to get what is missing.' >&2; \
 		exit 1; }
 	@mkdir -p $(@D) && touch $@
 

@@ -23,12 +23,15 @@ override ETW_SAMPLES := $(or $(realpath $(ETW_SAMPLES)),$(abspath $(ETW_SAMPLES)
 export ETW_SAMPLES
 export ETW_BUILD := $(CURDIR)/$(O)
 # For tests that link programs of their own against the libraries.
+export ETW_CC := $(CC)
+export ETW_CXX := $(CXX)
 export ETW_CFLAGS := $(INSTRUMENT)
 
 .PHONY: test test-debug test-packages run-tests coverage
 test: ## run the tests; T=name picks some, KERNEL=6.1|6.12|rt|debug one kernel
 	$(if $(UNKNOWN),$(error No test matches "$(UNKNOWN)"))
-	$(Q)tools/setup/need build test $(if $(TEST_KERNELS),vm)
+	$(Q)tools/setup/need build test $(if $(TEST_KERNELS),vm) \
+		$(if $(SANITIZER),sanitize)
 	$(Q)$(MAKE) $(PARALLEL) run-tests
 
 test-debug: ## run the guest tests under KASAN, UBSAN, lockdep and kmemleak
@@ -82,8 +85,8 @@ $(O)/obj/everything.a: $(SHIM_OBJS) $(TDH_OBJS)
 .PHONY: fuzz run-fuzzers
 fuzz: ## run each fuzzer, or T=name, for SECONDS=60; SEED=n repeats a run
 	$(if $(filter-out $(FUZZERS),$T),$(error T is one of $(FUZZERS)))
-	$(Q)tools/setup/need build fuzz
-	$(Q)$(MAKE) $(PARALLEL) run-fuzzers SANITIZE=fuzzer CC=clang WERROR=0
+	$(Q)tools/setup/need build sanitize
+	$(Q)$(MAKE) $(PARALLEL) run-fuzzers SANITIZE=fuzzer
 
 run-fuzzers: $(FUZZ_PICKED:%=$(O)/fuzz/%)
 	$(Q)selftests/runner/fuzz $(or $(SECONDS),60) $(or $(SEED),0) $(FUZZ_PICKED)

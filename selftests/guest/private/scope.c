@@ -25,6 +25,17 @@ static bool keep_another_id(void)
 	       !setresuid(USER, USER, USER + 1) && !prctl(PR_SET_DUMPABLE, 1);
 }
 
+#ifdef __SANITIZE_ADDRESS__
+/* The leak check traces its own process, and dies where that is forbidden. */
+int __lsan_is_turned_off(void)
+{
+	uid_t real, effective, saved;
+
+	getresuid(&real, &effective, &saved);
+	return saved != real || prctl(PR_GET_DUMPABLE) != 1;
+}
+#endif
+
 TEST_F(wide, PL_8_anyone_in_processes_of_their_own)
 {
 	struct worker own = { &owner }, confined = { &owner, confine };

@@ -266,7 +266,7 @@ TEST_F(classic, CL_10_instances)
 	EXPECT_TRUE(IsEqualGUID(&class_guids[0], &instances[1].ParentGuid));
 }
 
-static ULONG message(TRACEHANDLE logger, ULONG flags, USHORT number, ...)
+static ULONG message(TRACEHANDLE logger, ULONG flags, int number, ...)
 {
 	va_list list;
 	ULONG error;

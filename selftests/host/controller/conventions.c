@@ -28,7 +28,7 @@ TEST(GN_3_unicode_selects_the_w_forms)
 	EXPECT_TRUE(HAS_TYPE(FlushTrace, typeof(FlushTraceW)));
 	EXPECT_TRUE(HAS_TYPE(UpdateTrace, typeof(UpdateTraceW)));
 	EXPECT_TRUE(HAS_TYPE(EVENT_TRACE_LOGFILE, EVENT_TRACE_LOGFILEW));
-	EXPECT_EQ(&QueryAllTracesW, &QueryAllTraces);
+	EXPECT_TRUE(&QueryAllTracesW == &QueryAllTraces);
 	EXPECT_SAME(u"NT Kernel Logger", KERNEL_LOGGER_NAME, 34);
 }
 

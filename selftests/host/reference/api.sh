@@ -69,8 +69,8 @@ int main(void)
 $(listed class '.*' | sed 's/.*/try(&, "&");/')
 }
 END
-read -ra instrument <<<"${ETW_CFLAGS-}"
-cc "${instrument[@]}" -I"$ETW_SRC/include" refused.c -o refused \
+read -ra compile <<<"$ETW_CC $ETW_CFLAGS"
+"${compile[@]}" -I"$ETW_SRC/include" refused.c -o refused \
 	-L"$ETW_BUILD/lib" -Wl,-rpath,"$ETW_BUILD/lib" -letwshim
 same "the unsupported classes are those that every call refuses" \
 	"$(listed class unsupported)" "$(./refused)"

@@ -198,6 +198,7 @@ TEST(TD_10_TD_12_tags_and_names_are_read)
 TEST(TD_11_each_shape_is_read)
 {
 	const TRACE_EVENT_INFO *info;
+	const EVENT_PROPERTY_INFO *second;
 	const char *custom;
 
 	EXPECT_TRUE(renders_as(EVENT("x\0\x0e", "\x02\0\x01\x02"), "x=0x0102"));
@@ -221,11 +222,10 @@ TEST(TD_11_each_shape_is_read)
 
 	info = event_info(EVENT("x\0\x65\x03\0xyz", "\x01\0\x09"));
 	ASSERT_NE(NULL, info);
-	EXPECT_EQ(PropertyParamLength | PropertyHasCustomSchema,
-		  info->EventPropertyInfoArray[1].Flags);
+	second = info->EventPropertyInfoArray + 1;
+	EXPECT_EQ(PropertyParamLength | PropertyHasCustomSchema, second->Flags);
 	custom = (const char *)info +
-		 info->EventPropertyInfoArray[1]
-			 .customSchemaType.CustomSchemaOffset;
+		 second->customSchemaType.CustomSchemaOffset;
 	EXPECT_EQ(0, memcmp(custom, "\x05\0\x03\0xyz", 7));
 }
 

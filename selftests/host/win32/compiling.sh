@@ -9,13 +9,13 @@ helpers=$ETW_SRC/selftests/helpers
 read -ra instrument <<<"${ETW_CFLAGS-}"
 porting=(-I"$ETW_SRC/include" -I"$ETW_SRC/include/win32" -fshort-wchar -DUNICODE -D_UNICODE)
 libraries=(-L"$ETW_BUILD/lib" "-Wl,-rpath,$ETW_BUILD/lib" -letwwin32 -letwtdh -letwshim)
-declare -A compiler=([c]=cc [c++]=c++)
+declare -A compiler=([c]=$ETW_CC [c++]=$ETW_CXX)
 
 # build LANGUAGE ARGUMENT...: make ./program.
 build() {
 	rm -f program
 	run "${compiler[$1]}" -x "$1" -Wall -Wextra -Werror "${instrument[@]}" "${porting[@]}" \
-		-isystem "$helpers/ported" "${@:2}" -x none -o program "${libraries[@]}"
+		-isystem "$helpers/ported" "${@:2}" -o program "${libraries[@]}"
 	((status == 0)) || note "$stderr"
 }
 

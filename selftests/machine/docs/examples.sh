@@ -61,7 +61,7 @@ top=$1
 export PATH=$top/prefix/bin:$PATH PKG_CONFIG_PATH=$top/prefix/lib/pkgconfig
 export LD_LIBRARY_PATH=$top/prefix/lib
 sudo() { "$@"; }
-cc() { command cc $ETW_CFLAGS "$@"; }
+cc() { command $ETW_CC $ETW_CFLAGS "$@"; }
 export -f sudo cc
 for block in "$top"/pages/*/.*."$2"; do
 	[[ -e $block ]] || continue
