@@ -341,38 +341,28 @@ TEST_F(etw, threads_forks_and_closed_descriptors)
 	EXPECT_LT(0, file_size("contended.etl"));
 }
 
-/* Run @call in a child, and say whether that returned 0 within a minute. */
-static bool succeeds_in_child(ULONG (*call)(TRACEHANDLE), TRACEHANDLE session)
-{
-	pid_t child = fork();
-	int status = -1;
+static const struct user root;
 
-	if (!child) {
-		alarm(60);
-		_exit(!!call(session));
-	}
-	waitpid(child, &status, 0);
-	return !status;
+static ULONG query(void *session)
+{
+	alarm(60);
+	return session_query(*(TRACEHANDLE *)session, NULL);
 }
 
-static ULONG query(TRACEHANDLE session)
-{
-	return session_query(session, NULL);
-}
-
-static ULONG fork_among_threads(TRACEHANDLE session)
+static ULONG fork_among_threads(void *session)
 {
 	pthread_t threads[4];
 	int wins = 0;
-	bool failed;
+	ULONG error;
 
+	alarm(60);
 	for (int i = 0; i < 4; i++)
 		if (pthread_create(&threads[i], NULL, contend, &wins))
-			return 1;
-	failed = !succeeds_in_child(query, session);
+			return RUN_FAILED;
+	error = run_as(&root, query, session);
 	for (int i = 0; i < 4; i++)
 		pthread_join(threads[i], NULL);
-	return failed;
+	return error;
 }
 
 /* Locks are held longest in a process's first calls, so each round has a new one. */
@@ -381,7 +371,7 @@ TEST_F(etw, a_child_inherits_no_lock_from_other_threads)
 	TRACEHANDLE kept = session_start(NULL, REAL_TIME, NULL);
 	int rounds = 0;
 
-	while (rounds < 20 && succeeds_in_child(fork_among_threads, kept))
+	while (rounds < 20 && !run_as(&root, fork_among_threads, &kept))
 		rounds++;
 	EXPECT_EQ(20, rounds);
 }
