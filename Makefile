@@ -37,7 +37,7 @@ CLANG ?= clang-19
 SANITIZER := $(filter-out coverage,$(SANITIZE))
 ifneq ($(SANITIZER),)
 CC := $(CLANG)
-CXX := $(subst clang,clang++,$(CLANG))
+CXX := $(CLANG) --driver-mode=g++
 endif
 
 # The macros are GCC's way of telling the code.

@@ -11,11 +11,18 @@ porting=(-I"$ETW_SRC/include" -I"$ETW_SRC/include/win32" -fshort-wchar -DUNICODE
 libraries=(-L"$ETW_BUILD/lib" "-Wl,-rpath,$ETW_BUILD/lib" -letwwin32 -letwtdh -letwshim)
 declare -A compiler=([c]=$ETW_CC [c++]=$ETW_CXX)
 
+# compile LANGUAGE ARGUMENT...
+compile() {
+	local command
+
+	read -ra command <<<"${compiler[$1]}"
+	run "${command[@]}" -x "$1" "${porting[@]}" -isystem "$helpers/ported" "${@:2}"
+}
+
 # build LANGUAGE ARGUMENT...: make ./program.
 build() {
 	rm -f program
-	run "${compiler[$1]}" -x "$1" -Wall -Wextra -Werror "${instrument[@]}" "${porting[@]}" \
-		-isystem "$helpers/ported" "${@:2}" -o program "${libraries[@]}"
+	compile "$1" -Wall -Wextra -Werror "${instrument[@]}" "${@:2}" -o program "${libraries[@]}"
 	((status == 0)) || note "$stderr"
 }
 
@@ -30,8 +37,7 @@ prints() {
 # refused LANGUAGE NAME SOURCE MESSAGE [FLAG...]
 refused() {
 	printf '#include <windows.h>\n%s\n' "$3" >source
-	run "${compiler[$1]}" -x "$1" -fsyntax-only "${porting[@]}" \
-		-isystem "$helpers/ported" "${@:5}" source
+	compile "$1" -fsyntax-only "${@:5}" source
 	like "$1: $2 is refused" "$status $stderr" "^1 .*$4"
 }
 
