@@ -13,7 +13,7 @@ kbuild = mkdir -p $2 && exec 9<$2 && flock 9 && find $2 -xtype l -delete && \
 	cp -rsf $(addprefix $(CURDIR)/,$(wildcard $3)) $2 && \
 	env -u CFLAGS -u CPPFLAGS -u LDFLAGS $(MAKE) $(if $Q,-s) -C $1 \
 	M=$(CURDIR)/$2 CONFIG_DEBUG_INFO_BTF_MODULES= \
-	KCFLAGS='$(filter -Werror,$(WARNINGS)) $(KCFLAGS)'
+	WERROR=$(WERROR) KCFLAGS='$(filter -Werror,$(WARNINGS)) $(KCFLAGS)'
 
 .PHONY: module
 module: ## build build/etw.ko for the running kernel, or for KDIR=...
@@ -31,9 +31,8 @@ build/module/%/etw.ko: kernel-% FORCE
 
 # It and the example modules, which go to build/module/extra-6.12/.
 $(GUEST_KERNELS:%=modules-%): modules-%: build/module/%/etw.ko FORCE
-ifneq ($(wildcard tools/examples/kmod/Kbuild),)
 	+$(Q)$(call kbuild,$(ETW_CACHE)/$*/build,build/module/extra-$*, \
 		$(EXAMPLE_MODULE_TREE)) KBUILD_EXTRA_SYMBOLS=$(CURDIR)/$(<D)/Module.symvers
-else
-	@:
-endif
+
+.PHONY: modules
+modules: $(KERNEL:%=modules-%)

@@ -11,6 +11,7 @@
 #include "quota.h"
 
 #define ETW_TABLE_PAGES DIV_ROUND_UP(sizeof(struct etw_table), PAGE_SIZE)
+#define ETW_TABLE_BLOCKS (ETW_MAX_REGISTRATIONS / ETW_SLOTS_PER_BLOCK)
 
 /* A callback that is due. */
 struct etw_pending {
@@ -58,7 +59,7 @@ struct etw_client {
 	bool ended;
 	/* Slots that some session enables. Drains read it without the lock. */
 	unsigned int nr_routed;
-	unsigned int charged_slots;
+	DECLARE_BITMAP(charged_blocks, ETW_TABLE_BLOCKS); /* to @quota */
 	struct list_head notices;
 	u32 notice_bytes;
 	/* The slot whose callback for @calling_change is running. */

@@ -2,6 +2,7 @@
 #include <linux/ktime.h>
 #include <linux/sched.h>
 
+#include "compat.h"
 #include "lane.h"
 
 /*
@@ -137,7 +138,7 @@ int etw_lanes_init(void)
 	mutex_init(&etw_shared_lane.lock);
 	init_lane(&etw_shared_lane, 0, nr_cpu_ids);
 
-	tick_queue = alloc_workqueue("etw_drain", WQ_HIGHPRI, 0);
+	tick_queue = alloc_workqueue("etw_drain", WQ_HIGHPRI | WQ_PERCPU, 0);
 	return tick_queue ? 0 : -ENOMEM;
 }
 

@@ -140,7 +140,7 @@ static void make_secret(struct file *file)
 		return;
 	inode_lock(inode);
 	attr.ia_mode = inode->i_mode & ~0077;
-	notify_change(etw_file_idmap(file), file->f_path.dentry, &attr, NULL);
+	notify_change(file_mnt_idmap(file), file->f_path.dentry, &attr, NULL);
 	inode_unlock(inode);
 	mnt_drop_write_file(file);
 }

@@ -7,6 +7,7 @@
 #include "device.h"
 #include "netlink/netlink.h"
 #include "private/private.h"
+#include "version.h"
 
 static int __init etw_init(void)
 {
@@ -58,3 +59,4 @@ module_init(etw_init);
 module_exit(etw_exit);
 MODULE_DESCRIPTION("Event Tracing for Windows (ETW) sessions and providers");
 MODULE_LICENSE("GPL");
+MODULE_VERSION(ETW_VERSION);

@@ -227,10 +227,10 @@ int etw_ring_mmap(struct etw_client *client, struct vm_area_struct *vma)
 		return PTR_ERR(ring);
 
 	/* VM_IO keeps madvise() from undoing VM_DONTCOPY. */
-	etw_vma_flags(vma,
-		      VM_DONTCOPY | VM_IO | VM_MIXEDMAP | VM_DONTEXPAND |
-			      VM_DONTDUMP,
-		      VM_MAYEXEC);
+	vm_flags_mod(vma,
+		     VM_DONTCOPY | VM_IO | VM_MIXEDMAP | VM_DONTEXPAND |
+			     VM_DONTDUMP,
+		     VM_MAYEXEC);
 	err = map_pages(ring, vma);
 	if (err) {
 		etw_ring_put(ring);

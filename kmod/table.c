@@ -3,7 +3,6 @@
 #include "event.h"
 #include "table.h"
 
-#define SLOTS_PER_PAGE (PAGE_SIZE / sizeof(struct etw_enable_state))
 #define LEVEL_SHIFT 8
 #define STAGED_SHIFT 16
 /* The most that logging adds to a record: a longer header, and an item's. */
@@ -48,33 +47,37 @@ int etw_table_init(struct etw_client *client)
 
 int etw_table_add_slot(struct etw_client *client, u32 index)
 {
+	u32 block = index / ETW_SLOTS_PER_BLOCK;
 	int err;
 
 	lockdep_assert_held(&etw_providers_lock);
-	if (client->pages[state_offset(index) / PAGE_SIZE])
+	if (test_bit(block, client->charged_blocks))
 		return 0;
-	err = etw_quota_charge(client->quota, ETW_QUOTA_SLOTS, SLOTS_PER_PAGE);
+	err = etw_quota_charge(client->quota, ETW_QUOTA_SLOTS,
+			       ETW_SLOTS_PER_BLOCK);
 	if (err)
 		return err;
-	err = add_page(client, state_offset(index));
+	if (!client->pages[state_offset(index) / PAGE_SIZE])
+		err = add_page(client, state_offset(index));
 	if (err)
 		etw_quota_refund(client->quota, ETW_QUOTA_SLOTS,
-				 SLOTS_PER_PAGE);
+				 ETW_SLOTS_PER_BLOCK);
 	else
-		client->charged_slots += SLOTS_PER_PAGE;
+		__set_bit(block, client->charged_blocks);
 	return err;
 }
 
 void etw_table_free(struct etw_client *client)
 {
-	unsigned int i;
+	unsigned int i, blocks = bitmap_weight(client->charged_blocks,
+					       ETW_TABLE_BLOCKS);
 
 	for (i = 0; i < ETW_TABLE_PAGES; i++)
 		if (client->pages[i])
 			put_page(client->pages[i]);
-	if (client->charged_slots)
+	if (blocks)
 		etw_quota_refund(client->quota, ETW_QUOTA_SLOTS,
-				 client->charged_slots);
+				 blocks * ETW_SLOTS_PER_BLOCK);
 }
 
 static u32 staging_limit(const struct etw_registration *reg,
@@ -235,8 +238,8 @@ int etw_table_mmap(struct etw_client *client, struct vm_area_struct *vma)
 		return -EACCES;
 	if (READ_ONCE(client->mappings))
 		return -EBUSY;
-	etw_vma_flags(vma, VM_DONTEXPAND | VM_DONTDUMP,
-		      VM_MAYWRITE | VM_MAYEXEC);
+	vm_flags_mod(vma, VM_DONTEXPAND | VM_DONTDUMP,
+		     VM_MAYWRITE | VM_MAYEXEC);
 	vma->vm_ops = &table_ops;
 	vma->vm_private_data = client;
 	table_open(vma);

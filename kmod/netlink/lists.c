@@ -94,7 +94,7 @@ static bool end_message(struct sk_buff *skb, void *header, bool full)
 int etw_nl_dump_providers(struct sk_buff *skb, struct netlink_callback *cb)
 {
 	struct providers_cursor *cursor = (void *)cb->ctx;
-	struct nlattr **attrs = etw_dump_attrs(cb);
+	struct nlattr **attrs = genl_info_dump(cb)->attrs;
 	bool group = attrs && attrs[ETW_A_GROUP];
 	struct etw_provider *provider;
 	void *header;
@@ -139,7 +139,7 @@ static void dump_members(struct sk_buff *skb, struct netlink_callback *cb,
 
 int etw_nl_dump_instances(struct sk_buff *skb, struct netlink_callback *cb)
 {
-	struct nlattr **attrs = etw_dump_attrs(cb);
+	struct nlattr **attrs = genl_info_dump(cb)->attrs;
 	struct etw_provider *provider;
 	struct etw_guid guid;
 

@@ -3,7 +3,6 @@
 #include <linux/fs_struct.h>
 #include <linux/mount.h>
 #include <linux/pid_namespace.h>
-#include <linux/sched/coredump.h>
 #include <linux/sched/signal.h>
 #include <linux/seccomp.h>
 
@@ -18,7 +17,7 @@ static void get_scope(struct etw_scope *scope, struct task_struct *task)
 		.confined = task_no_new_privs(task) ||
 			    seccomp_mode(&task->seccomp),
 	};
-	get_fs_root(task->fs, &scope->root);
+	get_fs_root(etw_task_fs(task), &scope->root);
 	etw_task_label(task, &scope->label);
 }
 
@@ -36,7 +35,7 @@ void etw_scope_put(struct etw_scope *scope)
 
 /* Any thread will do, and the first may have exited. */
 static bool get_client_scope(struct etw_scope *scope,
-			     const struct etw_client *client)
+			     const struct etw_client *client, bool *dumpable)
 {
 	struct task_struct *leader, *task;
 	bool found = false;
@@ -49,8 +48,12 @@ static bool get_client_scope(struct etw_scope *scope,
 		task_lock(task);
 		/* A task gives up its memory before its root and its ids. */
 		found = task->mm == client->mm;
-		if (found)
+		if (found) {
 			get_scope(scope, task);
+			/* commit_creds() clears the flag before it changes ids. */
+			smp_rmb();
+			*dumpable = etw_task_is_dumpable(task);
+		}
 		task_unlock(task);
 		if (found)
 			break;
@@ -109,14 +112,11 @@ bool etw_scope_admits(const struct etw_scope *starter,
 		      const struct etw_client *client)
 {
 	struct etw_scope scope;
-	bool admitted;
+	bool admitted, dumpable;
 
-	if (!get_client_scope(&scope, client))
+	if (!get_client_scope(&scope, client, &dumpable))
 		return false;
-	/* A change of ids clears the flag first. Pairs with commit_creds(). */
-	smp_rmb();
-	admitted = get_dumpable(client->mm) == SUID_DUMP_USER &&
-		   etw_scope_same(starter, &scope) &&
+	admitted = dumpable && etw_scope_same(starter, &scope) &&
 		   etw_scope_covers(starter, &scope) &&
 		   holds_nothing_back(scope.cred, starter->cred);
 	etw_scope_put(&scope);

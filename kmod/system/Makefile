@@ -1,8 +1,27 @@
 # SPDX-License-Identifier: GPL-2.0
 
 # The way into the sessions
-etw-y += $(addprefix system/,system.o types.o probe.o log.o kring.o rundown.o)
-etw-y += $(addprefix system/,stack.o text.o notes.o modules.o)
-# The sources of events
-etw-y += $(addprefix system/,process.o sched.o image.o memory.o interrupt.o)
-etw-y += $(addprefix system/,profile.o disk.o net.o file.o fileio.o)
+etw-y += $(addprefix system/,system.o types.o source.o probe.o log.o kring.o)
+etw-y += $(addprefix system/,rundown.o stack.o text.o notes.o modules.o)
+core := $(addprefix $(obj)/,$(etw-y))
+
+# The sources of events, and the helpers that several share, depend on more of
+# the kernel than the core does. One that does not fit a kernel is left out,
+# with whatever needs it. With WERROR=1 it fails the build instead.
+helpers := $(addprefix system/,path.o walk.o)
+sources := $(addprefix system/,process.o sched.o image.o fault.o virtual.o)
+sources += $(addprefix system/,interrupt.o profile.o disk.o net.o open.o)
+sources += $(addprefix system/,file.o fileio.o)
+etw-y += $(helpers) $(sources)
+
+ifneq ($(WERROR),1)
+helpers := $(addprefix $(obj)/,$(helpers))
+sources := $(addprefix $(obj)/,$(sources))
+
+$(helpers) $(sources): private override CC := $(CONFIG_SHELL) \
+	$(src)/system/optional $(NM) $(objtree)/Module.symvers $(CC)
+$(helpers): private export ETW_OBJECTS := $(core)
+$(helpers): | $(core)
+$(sources): private export ETW_OBJECTS := $(core) $(helpers)
+$(sources): $(helpers)
+endif

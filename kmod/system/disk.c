@@ -7,7 +7,7 @@
 #include "../session.h"
 #include "file.h"
 #include "notes.h"
-#include "probe.h"
+#include "source.h"
 
 #define REQUEST_BITS 14
 
@@ -69,18 +69,20 @@ static bool is_echo(struct request *request, const struct inode *file)
 {
 	const struct etw_session *session;
 	const struct inode *log;
+	bool echo = false;
 	unsigned int i;
 
 	if (req_op(request) == REQ_OP_READ || !(current->flags & PF_KTHREAD))
 		return false;
-	for (i = 0; i < ETW_MAX_SYSTEM_LOGGERS; i++) {
-		/* Sessions are freed through RCU. */
+	/* Sessions are freed through RCU. */
+	rcu_read_lock();
+	for (i = 0; i < ETW_MAX_SYSTEM_LOGGERS && !echo; i++) {
 		session = READ_ONCE(etw_system_loggers[i]);
 		log = session ? READ_ONCE(session->file_inode) : NULL;
-		if (log && (!file || file == log))
-			return true;
+		echo = log && (!file || file == log);
 	}
-	return false;
+	rcu_read_unlock();
+	return echo;
 }
 
 /* Of the three types that begin with @read; or ETW_NR_TYPES. */
@@ -179,9 +181,11 @@ static void stop_requests(void)
 
 #define BOTH (ETW_FLAG_DISK | ETW_FLAG_DISK_INIT)
 
-struct etw_source etw_disk_sources[] = {
+static struct etw_probe probes[] = {
 	ETW_OTHER(BOTH, "table of requests", start_requests, stop_requests),
 	ETW_TRACEPOINT(BOTH, block_rq_complete, on_complete),
 	ETW_TRACEPOINT(BOTH, block_rq_issue, on_issue),
 	{}
 };
+
+const struct etw_source etw_disk_source = { .probes = probes };

@@ -1,25 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Opening and closing files, and what is done to them by name. */
-#include <linux/hash.h>
+/* Closing files, and what is done to them by name. */
+#include <linux/mount.h>
+#if __has_include(<linux/filelock.h>)
+#include <linux/filelock.h>
+#endif
 
 #include "file.h"
-#include "probe.h"
-#include "rundown.h"
-
-/* CreateOptions has the disposition in its top byte. */
-enum {
-	OPEN = 1,
-	CREATE,
-	OPEN_IF,
-	OVERWRITE,
-	OVERWRITE_IF
-};
-#define DISPOSITION_SHIFT 24
-#define OPTION_DIRECTORY 0x1
-#define OPTION_WRITE_THROUGH 0x2
-#define OPTION_NO_BUFFERING 0x8
-#define OPTION_REPARSE_POINT 0x200000
-#define SHARE_ALL 7
+#include "path.h"
+#include "source.h"
 
 /* FILE_INFORMATION_CLASS */
 #define INFO_BASIC 4
@@ -28,33 +16,7 @@ enum {
 #define INFO_ALL 18
 #define INFO_END_OF_FILE 20
 
-struct file_create {
-	u64 irp;
-	u64 tid;
-	u64 file_object;
-	u32 options;
-	u32 attributes;
-	u32 share_access;
-} __packed;
-
-struct file_info {
-	struct etw_file_op op;
-	u64 extra;
-	u32 info_class;
-} __packed;
-
-struct file_end {
-	u64 irp;
-	u64 extra;
-	s32 status;
-} __packed;
-
-/* The caller of the probed function holds on to what these point to. */
-struct opening {
-	const char *name;
-	int flags;
-};
-
+/* The caller of the probed function holds on to the dentry. */
 struct operation {
 	u64 irp;
 	u64 key;
@@ -69,115 +31,13 @@ static u64 new_irp(void)
 	       smp_processor_id();
 }
 
-struct etw_file_op etw_file_op(u64 irp, const struct file *file,
-			       const struct inode *inode)
-{
-	return (struct etw_file_op){ irp, task_pid_nr(current),
-				     file ? etw_pointer_id(file) : 0,
-				     etw_file_key(inode) };
-}
-
-void etw_log_file_info(enum etw_type type, const struct etw_file_op *op,
-		       u64 extra, u32 info_class, struct pt_regs *regs)
-{
-	struct file_info event = { *op, extra, info_class };
-
-	etw_log(type, event, regs);
-}
-
-void etw_log_file_end(u64 irp, long result, struct pt_regs *regs)
-{
-	struct file_end event = { irp, max(result, 0L), min(result, 0L) };
-
-	etw_log(ETW_FILE_END, event, regs);
-}
-
-static void log_name(struct etw_rundown *rundown, enum etw_type type, u64 key,
-		     const char *name)
-{
-	etw_report(rundown, &(struct etw_entry){ .type = type,
-						 .data = &key,
-						 .size = sizeof(key),
-						 .text = name });
-}
-
 static void log_dentry_name(enum etw_type type, u64 key, struct dentry *dentry)
 {
-	if (etw_wanted(type))
-		log_name(NULL, type, key,
-			 etw_dentry_path(etw_probe_text(), dentry));
-}
-
-void etw_run_down_file(struct etw_rundown *rundown, const struct file *file)
-{
-	u64 key, *named;
-
-	if (!etw_is_file(file_inode(file)))
+	if (!etw_wanted(type))
 		return;
-	key = etw_file_key(file_inode(file));
-	named = &rundown->named[key & (ARRAY_SIZE(rundown->named) - 1)];
-	if (*named != key)
-		log_name(rundown, ETW_NAME_RUNDOWN, key,
-			 etw_path(&rundown->text,
-				  etw_user_path((struct file *)file)));
-	*named = key;
-}
-
-static u32 create_options(int flags)
-{
-	u32 disposition = flags & O_TRUNC ? OVERWRITE : OPEN;
-
-	if (flags & O_CREAT)
-		disposition = flags & O_EXCL  ? CREATE :
-			      flags & O_TRUNC ? OVERWRITE_IF :
-						OPEN_IF;
-	return disposition << DISPOSITION_SHIFT |
-	       (flags & O_DIRECTORY ? OPTION_DIRECTORY : 0) |
-	       (flags & O_DSYNC ? OPTION_WRITE_THROUGH : 0) |
-	       (flags & O_DIRECT ? OPTION_NO_BUFFERING : 0) |
-	       (flags & O_NOFOLLOW ? OPTION_REPARSE_POINT : 0);
-}
-
-/* Its prototype is private to fs/, so nothing is taken on trust. */
-static bool enter_open(struct pt_regs *regs, void *state)
-{
-	const struct filename *name = etw_pointer_argument(regs, 1);
-	const int *flags = etw_pointer_argument(regs, 2);
-	struct opening *opening = state;
-
-	return !get_kernel_nofault(opening->name, &name->name) &&
-	       !get_kernel_nofault(opening->flags, flags);
-}
-
-/* Only now is there a file, and a full path to go with it. */
-static void leave_open(struct pt_regs *regs, void *state)
-{
-	const struct file *file = (void *)regs_return_value(regs);
-	const struct opening *opening = state;
-	struct file_create event = {
-		.irp = new_irp(),
-		.tid = task_pid_nr(current),
-		.options = create_options(opening->flags),
-		.share_access = SHARE_ALL,
-	};
-	const char *name = opening->name;
-
-	if (!IS_ERR(file)) {
-		if (!etw_is_file(file_inode(file)))
-			return;
-		event.file_object = etw_pointer_id(file);
-		name = etw_path(etw_probe_text(), &file->f_path);
-		log_name(NULL,
-			 file->f_mode & FMODE_CREATED ? ETW_NAME_CREATE :
-							ETW_NAME,
-			 etw_file_key(file_inode(file)), name);
-	}
-	etw_log_entry(&(struct etw_entry){ .type = ETW_FILE_CREATE,
-					   .data = &event,
-					   .size = sizeof(event),
-					   .text = name,
-					   .regs = regs });
-	etw_log_file_end(event.irp, PTR_ERR_OR_ZERO(file), regs);
+	etw_log_file_name(NULL, type, key,
+			  etw_dentry_path(etw_text_get(), dentry));
+	etw_text_put();
 }
 
 static void log_closing(enum etw_type type, struct pt_regs *regs)
@@ -286,9 +146,11 @@ static bool enter_stat(struct pt_regs *regs, void *state)
 
 	if (!etw_is_file(inode))
 		return false;
-	if (etw_wanted(ETW_NAME))
-		log_name(NULL, ETW_NAME, etw_file_key(inode),
-			 etw_path(etw_probe_text(), path));
+	if (etw_wanted(ETW_NAME)) {
+		etw_log_file_name(NULL, ETW_NAME, etw_file_key(inode),
+				  etw_path(etw_text_get(), path));
+		etw_text_put();
+	}
 	return begin(state, ETW_FILE_QUERY_INFO, path->dentry, 0, INFO_ALL,
 		     regs);
 }
@@ -296,36 +158,43 @@ static bool enter_stat(struct pt_regs *regs, void *state)
 #define OPERATIONS ETW_FILE_OPERATIONS
 #define ALL (ETW_FILE_OPERATIONS | ETW_FLAG_FILE_NAME)
 
-struct etw_source etw_file_sources[] = {
+/* The first argument of these, and the last, have changed their types. */
+#define IDMAP typeof(file_mnt_idmap(NULL))
+struct delegated_inode;
+
+static struct etw_probe probes[] = {
 	ETW_KPROBE(ETW_FLAG_FILE_NAME, mnt_want_write, on_want_write,
-		   ETW_EXPECT(mnt_want_write, int(struct vfsmount *))),
-	ETW_KRETPROBE(ALL, do_filp_open, enter_open, leave_open,
-		      struct opening),
+		   int(struct vfsmount *)),
 	ETW_KRETPROBE(
 		ALL, vfs_unlink, enter_delete, leave_delete, struct operation,
-		ETW_EXPECT(vfs_unlink, int(ETW_IDMAP *, struct inode *,
-					   struct dentry *, struct inode **))),
+		int(IDMAP, struct inode *, struct dentry *,
+		    struct delegated_inode *),
+		int(IDMAP, struct inode *, struct dentry *, struct inode **)),
 	ETW_KRETPROBE(ALL, vfs_rmdir, enter_delete, leave_delete,
 		      struct operation,
-		      ETW_EXPECT(vfs_rmdir, int(ETW_IDMAP *, struct inode *,
-						struct dentry *))),
+		      int(IDMAP, struct inode *, struct dentry *,
+			  struct delegated_inode *),
+		      int(IDMAP, struct inode *, struct dentry *)),
 	ETW_KRETPROBE(ALL, vfs_rename, enter_rename, leave_rename,
-		      struct operation,
-		      ETW_EXPECT(vfs_rename, int(struct renamedata *))),
+		      struct operation, int(struct renamedata *)),
 	ETW_KRETPROBE(OPERATIONS, notify_change, enter_change, leave_operation,
 		      struct operation,
-		      ETW_EXPECT(notify_change,
-				 int(ETW_IDMAP *, struct dentry *,
-				     struct iattr *, struct inode **))),
+		      int(IDMAP, struct dentry *, struct iattr *,
+			  struct delegated_inode *),
+		      int(IDMAP, struct dentry *, struct iattr *,
+			  struct inode **)),
 	ETW_KRETPROBE(OPERATIONS, vfs_getattr_nosec, enter_stat,
 		      leave_operation, struct operation,
-		      ETW_EXPECT(vfs_getattr_nosec,
-				 int(const struct path *, struct kstat *, u32,
-				     unsigned int))),
+		      int(const struct path *, struct kstat *, u32,
+			  unsigned int)),
 	ETW_KPROBE(OPERATIONS, locks_remove_posix, on_cleanup,
-		   ETW_EXPECT(locks_remove_posix,
-			      void(struct file *, fl_owner_t))),
+		   void(struct file *, fl_owner_t)),
 	ETW_KPROBE(OPERATIONS, locks_remove_file, on_close,
-		   ETW_EXPECT(locks_remove_file, void(struct file *))),
+		   void(struct file *)),
 	{}
+};
+
+const struct etw_source etw_file_source = {
+	.probes = probes,
+	.init = etw_paths_init,
 };

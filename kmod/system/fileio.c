@@ -4,22 +4,19 @@
  * system calls as it pleases, out of a kprobe's reach, so they are taken from the
  * calls' arguments, which never change.
  */
-#include <linux/compat.h>
 #include <linux/file.h>
 #include <linux/uio.h>
-#include <trace/events/syscalls.h>
-#include <asm/syscall.h>
 
 #include "file.h"
-#include "probe.h"
+#include "source.h"
+#include "syscall.h"
 
 #define IRP_NOCACHE 0x1
 #define INFO_NAMES 12 /* FILE_INFORMATION_CLASS */
 
-/* Arguments are numbered from 1 here, so that 0 is none. */
+/* The numbers are those of arguments, and 0 is none. */
 struct file_call {
-	int number;
-	int compat_number;
+	struct etw_syscall syscall;
 	enum etw_type type;
 	u8 fd;
 	u8 size;
@@ -42,10 +39,9 @@ struct dir_enum {
 	u32 index;
 } __packed;
 
-#define CALL(name, type_, ...)                                      \
-	{                                                           \
-		__NR_##name, ETW_COMPAT_NR(name), ETW_FILE_##type_, \
-			__VA_ARGS__                                 \
+#define CALL(name, type_, ...)                                   \
+	{                                                        \
+		ETW_SYSCALL(name), ETW_FILE_##type_, __VA_ARGS__ \
 	}
 
 /* A call that copies has an entry for each of its two files. */
@@ -65,9 +61,9 @@ static const struct file_call calls[] = {
 	CALL(copy_file_range, WRITE, .fd = 3, .size = 5, .offset_pointer = 4),
 	CALL(splice, READ, .fd = 1, .size = 5, .offset_pointer = 2),
 	CALL(splice, WRITE, .fd = 3, .size = 5, .offset_pointer = 4),
-	{ __NR_sendfile, ETW_COMPAT_NR(sendfile64), ETW_FILE_READ, .fd = 2,
+	{ ETW_SYSCALL_PAIR(sendfile, sendfile64), ETW_FILE_READ, .fd = 2,
 	  .size = 4, .offset_pointer = 3 },
-	{ __NR_sendfile, ETW_COMPAT_NR(sendfile64), ETW_FILE_WRITE, .fd = 1,
+	{ ETW_SYSCALL_PAIR(sendfile, sendfile64), ETW_FILE_WRITE, .fd = 1,
 	  .size = 4 },
 	CALL(fsync, FLUSH, .fd = 1),
 	CALL(fdatasync, FLUSH, .fd = 1),
@@ -78,23 +74,18 @@ static const struct file_call calls[] = {
 /* A call as it is being made. */
 struct invocation {
 	const struct file_call *call;
-	unsigned long arguments[7];
+	struct etw_arguments arguments;
 	struct pt_regs *regs;
 	long result;
 	bool narrow;
 };
 
-/* A thread makes one call at a time, so its end needs no note of its start. */
-static u64 irp_of(const struct file_call *call)
-{
-	return etw_object_id(task_pid_nr(current), call->type, 2);
-}
-
 static u64 vector_size(const struct invocation *made)
 {
-	unsigned long at = made->arguments[made->call->size - 1];
-	unsigned long count = min_t(
-		unsigned long, made->arguments[made->call->size], UIO_MAXIOV);
+	unsigned long at = made->arguments.at[made->call->size - 1];
+	unsigned long count = min_t(unsigned long,
+				    made->arguments.at[made->call->size],
+				    UIO_MAXIOV);
 	size_t word = made->narrow ? sizeof(u32) : sizeof(long);
 	u64 length, total = 0;
 
@@ -111,21 +102,22 @@ static u64 vector_size(const struct invocation *made)
 static u32 size_of(const struct invocation *made)
 {
 	return min_t(u64, U32_MAX,
-		     made->call->vectored ? vector_size(made) :
-					    made->arguments[made->call->size]);
+		     made->call->vectored ?
+			     vector_size(made) :
+			     made->arguments.at[made->call->size]);
 }
 
 static loff_t offset_of(const struct invocation *made, const struct file *file)
 {
 	const struct file_call *call = made->call;
-	unsigned long pointer = made->arguments[call->offset_pointer];
+	unsigned long pointer = made->arguments.at[call->offset_pointer];
 	loff_t offset = -1;
 
 	if (call->offset && made->narrow)
-		offset = (u32)made->arguments[call->offset] |
-			 (u64)made->arguments[call->offset + 1] << 32;
+		offset = (u32)made->arguments.at[call->offset] |
+			 (u64)made->arguments.at[call->offset + 1] << 32;
 	else if (call->offset)
-		offset = made->arguments[call->offset];
+		offset = made->arguments.at[call->offset];
 	else if (pointer &&
 		 !etw_peek_user(&offset, (const void __user *)pointer,
 				sizeof(offset)))
@@ -139,14 +131,14 @@ static loff_t offset_of(const struct invocation *made, const struct file *file)
 static void log_start(const struct invocation *made, const struct file *file)
 {
 	const struct file_call *call = made->call;
-	struct etw_file_op op =
-		etw_file_op(irp_of(call), file, file_inode(file));
+	struct etw_file_op op = etw_file_op(etw_syscall_irp(call->type), file,
+					    file_inode(file));
 
 	if (call->type == ETW_FILE_FLUSH) {
 		etw_log(call->type, op, made->regs);
 	} else if (call->type == ETW_FILE_CONTROL) {
-		etw_log_file_info(call->type, &op, made->arguments[3],
-				  made->arguments[2], made->regs);
+		etw_log_file_info(call->type, &op, made->arguments.at[3],
+				  made->arguments.at[2], made->regs);
 	} else if (call->type == ETW_FILE_DIR_ENUM) {
 		struct dir_enum event = { op, size_of(made), INFO_NAMES };
 
@@ -166,7 +158,8 @@ static void log_start(const struct invocation *made, const struct file *file)
 
 static void log_end(const struct invocation *made, const struct file *file)
 {
-	etw_log_file_end(irp_of(made->call), made->result, made->regs);
+	etw_log_file_end(etw_syscall_irp(made->call->type), made->result,
+			 made->regs);
 }
 
 static void visit_files(struct pt_regs *regs, long number, long result,
@@ -177,19 +170,14 @@ static void visit_files(struct pt_regs *regs, long number, long result,
 				   .result = result,
 				   .narrow = in_compat_syscall() };
 	struct file *file;
-	unsigned int i;
 
-	for (made.call = calls;
-	     number >= 0 && made.call < calls + ARRAY_SIZE(calls);
+	for (made.call = calls; made.call < calls + ARRAY_SIZE(calls);
 	     made.call++) {
-		if (number != (made.narrow ? made.call->compat_number :
-					     made.call->number))
+		if (!etw_syscall_is(&made.call->syscall, number))
 			continue;
-		syscall_get_arguments(current, regs, made.arguments + 1);
-		for (i = 1; made.narrow && i < ARRAY_SIZE(made.arguments); i++)
-			made.arguments[i] = (u32)made.arguments[i];
+		made.arguments = etw_syscall_arguments(regs);
 		/* Should ours be the last reference, fput() leaves the work for later. */
-		file = fget(made.arguments[made.call->fd]);
+		file = fget(made.arguments.at[made.call->fd]);
 		if (!file)
 			continue;
 		if (etw_is_file(file_inode(file)))
@@ -208,8 +196,10 @@ static void on_exit(void *unused, struct pt_regs *regs, long result)
 	visit_files(regs, syscall_get_nr(current, regs), result, log_end);
 }
 
-struct etw_source etw_fileio_sources[] = {
+static struct etw_probe probes[] = {
 	ETW_TRACEPOINT(ETW_FLAG_FILE_END, sys_exit, on_exit),
 	ETW_TRACEPOINT(ETW_FLAG_FILE_INIT, sys_enter, on_enter),
 	{}
 };
+
+const struct etw_source etw_fileio_source = { .probes = probes };

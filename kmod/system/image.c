@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Images: executable mappings of files, and the kernel's modules. */
+#include <linux/module.h>
 #include <linux/perf_event.h>
 #include <linux/rmap.h>
 #include <linux/slab.h>
+#include <linux/uprobes.h>
 
-#include "../logger.h"
-#include "probe.h"
-#include "rundown.h"
+#include "path.h"
+#include "source.h"
+#include "walk.h"
 
 #define MAX_MODULES 4096
 
@@ -57,14 +59,15 @@ static enum etw_type rundown_type(const struct etw_rundown *rundown)
 	return rundown->end ? ETW_IMAGE_DC_END : ETW_IMAGE_DC_START;
 }
 
-void etw_run_down_image(struct etw_rundown *rundown, u32 pid,
-			const struct vm_area_struct *vma)
+static void run_down_mapping(struct etw_rundown *rundown, u32 pid,
+			     const struct vm_area_struct *vma)
 {
 	struct image image = describe_mapping(vma, pid);
 
 	if (is_image(vma))
 		log_image(rundown, rundown_type(rundown), &image,
-			  etw_path(&rundown->text, etw_user_path(vma->vm_file)),
+			  etw_path(&rundown->text,
+				   file_user_path(vma->vm_file)),
 			  NULL);
 }
 
@@ -74,12 +77,13 @@ static void log_mapping(enum etw_type type, struct pt_regs *regs)
 	struct image image = describe_mapping(vma, task_tgid_nr(current));
 
 	/* Exit and exec drop an address space that is no longer the task's. */
-	if (is_image(vma) && (vma->vm_mm == current->mm || current->in_execve ||
-			      (current->flags & PF_EXITING)))
-		log_image(NULL, type, &image,
-			  etw_path(etw_probe_text(),
-				   etw_user_path(vma->vm_file)),
-			  regs);
+	if (!is_image(vma) ||
+	    (vma->vm_mm != current->mm && !current->in_execve &&
+	     !(current->flags & PF_EXITING)))
+		return;
+	log_image(NULL, type, &image,
+		  etw_path(etw_text_get(), file_user_path(vma->vm_file)), regs);
+	etw_text_put();
 }
 
 /* Called for each new mapping, and for each change of protection. */
@@ -88,17 +92,31 @@ static void on_map(struct pt_regs *regs)
 	log_mapping(ETW_IMAGE_LOAD, regs);
 }
 
+#ifdef HAVE_UNLINK_ANON_VMAS
 /* Called for each mapping that goes, whether or not it has anonymous pages. */
 static void on_unmap(struct pt_regs *regs)
 {
 	log_mapping(ETW_IMAGE_UNLOAD, regs);
 }
+#else
+/* Called also for a mapping that is split, or that only loses its pages. */
+static void on_unmap(struct pt_regs *regs)
+{
+	struct vm_area_struct *vma = etw_pointer_argument(regs, 0);
+
+	if (!atomic_read(&vma->vm_mm->mm_users) ||
+	    (IS_ENABLED(CONFIG_PER_VMA_LOCK) ?
+		     !vma_is_attached(vma) :
+		     vma_lookup(vma->vm_mm, vma->vm_start) != vma))
+		log_mapping(ETW_IMAGE_UNLOAD, regs);
+}
+#endif
 
 static void describe_module(struct module_image *to,
 			    const struct module *module)
 {
 	to->image = (struct image){
-		.base = (unsigned long)etw_module_text(module)->base,
+		.base = (unsigned long)etw_module_text(module),
 		.size = etw_module_text_size(module),
 	};
 	snprintf(to->name, sizeof(to->name), "%s.ko", module->name);
@@ -151,31 +169,54 @@ static unsigned int list_modules(struct module_image *found)
 	return count;
 }
 
-void etw_run_down_modules(struct etw_rundown *rundown)
+static void run_down_modules(struct etw_rundown *rundown)
 {
 	struct module_image *found =
 		kvmalloc_array(MAX_MODULES, sizeof(*found), GFP_KERNEL);
 	unsigned int i, count;
 
 	if (!found) {
-		etw_pool_lose(&rundown->session->pool, 1);
+		etw_rundown_lose(rundown);
 		return;
 	}
 	count = list_modules(found);
 	for (i = 0; i < count; i++) {
 		log_image(rundown, rundown_type(rundown), &found[i].image,
 			  found[i].name, NULL);
-		etw_logger_write(rundown->session);
+		etw_rundown_write_out(rundown);
 	}
 	kvfree(found);
 }
 
-struct etw_source etw_image_sources[] = {
+static void run_down_process(struct etw_rundown *rundown,
+			     struct task_struct *leader)
+{
+	etw_walk_mappings(rundown, leader, run_down_mapping);
+}
+
+static void run_down(struct etw_rundown *rundown)
+{
+	etw_walk_tasks(rundown, PIDTYPE_TGID, run_down_process);
+	run_down_modules(rundown);
+}
+
+static struct etw_probe probes[] = {
 	ETW_OTHER(ETW_FLAG_IMAGE, "module notifier", watch_modules,
 		  ignore_modules),
 	ETW_KPROBE(ETW_FLAG_IMAGE, perf_event_mmap, on_map,
-		   ETW_EXPECT(perf_event_mmap, void(struct vm_area_struct *))),
+		   void(struct vm_area_struct *)),
+#ifdef HAVE_UNLINK_ANON_VMAS
 	ETW_KPROBE(ETW_FLAG_IMAGE, unlink_anon_vmas, on_unmap,
-		   ETW_EXPECT(unlink_anon_vmas, void(struct vm_area_struct *))),
+		   void(struct vm_area_struct *)),
+#else
+	ETW_KPROBE(ETW_FLAG_IMAGE, uprobe_munmap, on_unmap,
+		   void(struct vm_area_struct *, unsigned long, unsigned long)),
+#endif
 	{}
+};
+
+const struct etw_source etw_image_source = {
+	.probes = probes,
+	.init = etw_paths_init,
+	.run_down = run_down,
 };

@@ -7,7 +7,7 @@
 #include <trace/events/workqueue.h>
 
 #include "notes.h"
-#include "probe.h"
+#include "source.h"
 
 #define WORKER_BITS 12
 
@@ -98,9 +98,14 @@ static enum kind hrtimer_kind(void)
 	return in_hardirq() ? HARD_HRTIMER : SOFT_HRTIMER;
 }
 
-static void enter_hrtimer(void *unused, struct hrtimer *timer, ktime_t *now)
+static void enter_hrtimer(void *unused, struct hrtimer *timer, ktime_t now)
 {
 	begin(hrtimer_kind(), (unsigned long)timer->function);
+}
+
+static void enter_hrtimer_old(void *unused, struct hrtimer *timer, ktime_t *now)
+{
+	enter_hrtimer(unused, timer, *now);
 }
 
 static void leave_hrtimer(void *unused, struct hrtimer *timer)
@@ -153,7 +158,7 @@ static void stop_dpcs(void)
 }
 
 /* Ends are attached before beginnings, so that no beginning is left behind. */
-struct etw_source etw_interrupt_sources[] = {
+static struct etw_probe probes[] = {
 	ETW_OTHER(ETW_FLAG_INTERRUPT, "record of handlers", start_handlers,
 		  NULL),
 	ETW_TRACEPOINT(ETW_FLAG_INTERRUPT, irq_handler_exit, leave_handler),
@@ -164,8 +169,11 @@ struct etw_source etw_interrupt_sources[] = {
 	ETW_TRACEPOINT(ETW_FLAG_DPC, timer_expire_exit, leave_timer),
 	ETW_TRACEPOINT(ETW_FLAG_DPC, timer_expire_entry, enter_timer),
 	ETW_TRACEPOINT(ETW_FLAG_DPC, hrtimer_expire_exit, leave_hrtimer),
-	ETW_TRACEPOINT(ETW_FLAG_DPC, hrtimer_expire_entry, enter_hrtimer),
+	ETW_TRACEPOINT_EITHER(ETW_FLAG_DPC, hrtimer_expire_entry, enter_hrtimer,
+			      enter_hrtimer_old),
 	ETW_TRACEPOINT(ETW_FLAG_DPC, workqueue_execute_end, leave_work),
 	ETW_TRACEPOINT(ETW_FLAG_DPC, workqueue_execute_start, enter_work),
 	{}
 };
+
+const struct etw_source etw_interrupt_source = { .probes = probes };

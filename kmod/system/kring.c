@@ -5,7 +5,7 @@
 #include <linux/sizes.h>
 #include <linux/vmalloc.h>
 
-#include "compat.h"
+#include "../compat.h"
 #include "log.h"
 #include "modules.h"
 #include "kring.h"
@@ -339,6 +339,6 @@ void etw_krings_exit(void)
 
 		irq_work_sync(&cpu->work);
 		for (i = 0; i < ARRAY_SIZE(cpu->alarms); i++)
-			etw_timer_delete_sync(&cpu->alarms[i].timer);
+			timer_delete_sync(&cpu->alarms[i].timer);
 	}
 }

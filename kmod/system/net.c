@@ -8,7 +8,7 @@
 #include <trace/events/tcp.h>
 
 #include "notes.h"
-#include "probe.h"
+#include "source.h"
 
 #define SOCKET_BITS 15
 
@@ -174,14 +174,23 @@ static void on_state(void *unused, const struct sock *sk, const int old,
 }
 
 static void on_retransmit(void *unused, const struct sock *sk,
-			  const struct sk_buff *skb)
+			  const struct sk_buff *skb, int err)
 {
 	struct flow flow =
 		tcp_flow(sk, owner_of(sk), skb->len, TCP_SKB_CB(skb)->seq);
 
+	if (err)
+		return;
 	log_flow(sk->sk_state == TCP_SYN_SENT ? ETW_TCP_RECONNECT :
 						ETW_TCP_RETRANSMIT,
 		 sk, &flow, NULL, 0, NULL);
+}
+
+/* Older kernels report only the retransmissions that were sent. */
+static void on_retransmit_old(void *unused, const struct sock *sk,
+			      const struct sk_buff *skb)
+{
+	on_retransmit(unused, sk, skb, 0);
 }
 
 /* The handshake ends in an interrupt, before anyone owns the connection. */
@@ -309,32 +318,39 @@ static void stop_owners(void)
 	etw_notes_destroy(&owners);
 }
 
+struct proto_accept_arg;
+
 #define NET ETW_FLAG_NETWORK
 
-struct etw_source etw_net_sources[] = {
+static struct etw_probe probes[] = {
 	ETW_OTHER(NET, "table of sockets", start_owners, stop_owners),
 	ETW_TRACEPOINT(NET, inet_sock_set_state, on_state),
-	ETW_TRACEPOINT(NET, tcp_retransmit_skb, on_retransmit),
-	ETW_KRETPROBE(NET, inet_csk_accept, NULL, leave_accept, char),
-#ifdef ETW_HAS_SOCK_TRACEPOINTS
+	ETW_TRACEPOINT_EITHER(NET, tcp_retransmit_skb, on_retransmit,
+			      on_retransmit_old),
+	ETW_KRETPROBE(NET, inet_csk_accept, NULL, leave_accept, char,
+		      struct sock *(struct sock *, struct proto_accept_arg *),
+		      struct sock *(struct sock *, int, int *, bool)),
+#ifdef HAVE_SOCK_TRACEPOINTS
 	ETW_TRACEPOINT(NET, sock_send_length, on_send),
 	ETW_TRACEPOINT(NET, sock_recv_length, on_receive),
 #else
 	ETW_KRETPROBE(NET, tcp_sendmsg, enter_transfer, leave_send,
-		      struct transfer),
+		      struct transfer,
+		      int(struct sock *, struct msghdr *, size_t)),
 	ETW_KRETPROBE(NET, tcp_sendpage, enter_transfer, leave_send,
-		      struct transfer),
+		      struct transfer,
+		      int(struct sock *, struct page *, int, size_t, int)),
 	ETW_KRETPROBE(NET, tcp_recvmsg, enter_transfer, leave_receive,
-		      struct transfer),
+		      struct transfer,
+		      int(struct sock *, struct msghdr *, size_t, int, int *)),
 #endif
 	ETW_KPROBE(NET, ip_send_skb, on_packet,
-		   ETW_EXPECT(ip_send_skb,
-			      int(struct net *, struct sk_buff *))),
-	ETW_KPROBE(NET, ip6_send_skb, on_packet6,
-		   ETW_EXPECT(ip6_send_skb, int(struct sk_buff *)),
-		   .optional = !IS_BUILTIN(CONFIG_IPV6)),
+		   int(struct net *, struct sk_buff *)),
+	ETW_KPROBE_UNLESS_ABSENT(!IS_BUILTIN(CONFIG_IPV6), NET, ip6_send_skb,
+				 on_packet6, int(struct sk_buff *)),
 	ETW_KPROBE(NET, skb_consume_udp, on_consume,
-		   ETW_EXPECT(skb_consume_udp,
-			      void(struct sock *, struct sk_buff *, int))),
+		   void(struct sock *, struct sk_buff *, int)),
 	{}
 };
+
+const struct etw_source etw_net_source = { .probes = probes };

@@ -1,31 +1,28 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The sources of kernel events. Each is attached while some system logger has
- * one of its flags. Handlers run with preemption off, but for those of the system
- * call tracepoints on later kernels.
+ * A probe is one hook into the kernel. Handlers must not sleep. Those of kprobes
+ * run with preemption off; whether those of tracepoints do depends on the kernel.
  */
 #ifndef ETW_SYSTEM_PROBE_H
 #define ETW_SYSTEM_PROBE_H
 
 #include <linux/tracepoint.h>
 
-#include "../why.h"
-#include "compat.h"
-#include "log.h"
+#include "arch.h"
 
-enum etw_source_kind {
-	ETW_SOURCE_END,
-	ETW_SOURCE_TRACEPOINT,
-	ETW_SOURCE_KPROBE,
-	ETW_SOURCE_KRETPROBE,
-	ETW_SOURCE_OTHER,
+enum etw_probe_kind {
+	ETW_PROBE_END,
+	ETW_PROBE_TRACEPOINT,
+	ETW_PROBE_KPROBE,
+	ETW_PROBE_KRETPROBE,
+	ETW_PROBE_OTHER,
 };
 
-struct etw_source {
-	enum etw_source_kind kind;
-	u32 flags;
+struct etw_probe {
+	enum etw_probe_kind kind;
+	u32 flags; /* it is attached while some system logger has one of these */
 	const char *name;
-	bool misfit; /* this kernel gives it other arguments than we expect */
+	bool fits; /* this kernel gives it the arguments that we expect */
 	bool optional; /* its absence means that there is nothing to report */
 
 	void *tracer; /* of a tracepoint */
@@ -36,45 +33,65 @@ struct etw_source {
 	void (*leave)(struct pt_regs *regs, void *state);
 	unsigned int state_size;
 
-	/* Of anything else. It is started before, and stopped after, the probes. */
+	/* Of anything else. It is started before, and stopped after, the rest. */
 	int (*start)(void);
 	void (*stop)(void);
 
-	/* probe.c's own. */
+	struct etw_probe *next; /* for etw_probes_detach() */
+
+	/* probe.c writes these. */
 	bool attached;
 	unsigned long missed; /* how many have been counted as lost */
 	struct tracepoint *tracepoint;
-	struct kretprobe *probe;
+	struct kretprobe *kretprobe;
 };
 
-#define ETW_TRACEPOINT(flags_, name_, tracer_)                            \
-	{                                                                 \
-		.kind = ETW_SOURCE_TRACEPOINT, .flags = (flags_),         \
-		.name = #name_, .tracer = (tracer_),                      \
-		.misfit = !__same_type(check_trace_callback_type_##name_, \
-				       void(typeof(&(tracer_))))          \
+#define ETW_TRACER_FITS(name, tracer) \
+	__same_type(check_trace_callback_type_##name, void(typeof(&(tracer))))
+
+/* Of the two tracers, the one with this kernel's arguments is used. */
+#define ETW_TRACEPOINT_EITHER(flags_, name_, one, other)                \
+	{                                                               \
+		.kind = ETW_PROBE_TRACEPOINT, .flags = (flags_),        \
+		.name = #name_,                                         \
+		.fits = ETW_TRACER_FITS(name_, one) ||                  \
+			ETW_TRACER_FITS(name_, other),                  \
+		.tracer = ETW_TRACER_FITS(name_, one) ? (void *)(one) : \
+							(void *)(other) \
 	}
 
-/* What follows the name are further members, usually ETW_EXPECT() first. */
-#define ETW_KPROBE(flags_, name_, hit_, ...)                                  \
-	{                                                                     \
-		.kind = ETW_SOURCE_KPROBE, .flags = (flags_), .name = #name_, \
-		.hit = (hit_), __VA_ARGS__                                    \
+#define ETW_TRACEPOINT(flags, name, tracer) \
+	ETW_TRACEPOINT_EITHER(flags, name, tracer, tracer)
+
+#define ETW_HAS_TYPE(function, one, other, ...) \
+	(__same_type(function, one) || __same_type(function, other))
+
+/*
+ * The last arguments of these are one or two types that the function may have.
+ * So only a function that the kernel's headers declare can be probed.
+ */
+#define ETW_KPROBE_UNLESS_ABSENT(optional_, flags_, name_, hit_, ...)        \
+	{                                                                    \
+		.kind = ETW_PROBE_KPROBE, .flags = (flags_), .name = #name_, \
+		.fits = ETW_HAS_TYPE(name_, __VA_ARGS__, void),              \
+		.optional = (optional_), .hit = (hit_)                       \
 	}
 
-#define ETW_KRETPROBE(flags_, name_, enter_, leave_, state_, ...)     \
-	{                                                             \
-		.kind = ETW_SOURCE_KRETPROBE, .flags = (flags_),      \
-		.name = #name_, .enter = (enter_), .leave = (leave_), \
-		.state_size = sizeof(state_), __VA_ARGS__             \
+#define ETW_KPROBE(...) ETW_KPROBE_UNLESS_ABSENT(false, __VA_ARGS__)
+
+#define ETW_KRETPROBE(flags_, name_, enter_, leave_, state_, ...) \
+	{                                                         \
+		.kind = ETW_PROBE_KRETPROBE, .flags = (flags_),   \
+		.name = #name_,                                   \
+		.fits = ETW_HAS_TYPE(name_, __VA_ARGS__, void),   \
+		.enter = (enter_), .leave = (leave_),             \
+		.state_size = sizeof(state_)                      \
 	}
 
-#define ETW_EXPECT(function, ...) .misfit = !__same_type(function, __VA_ARGS__)
-
-#define ETW_OTHER(flags_, name_, start_, stop_)                               \
-	{                                                                     \
-		.kind = ETW_SOURCE_OTHER, .flags = (flags_), .name = (name_), \
-		.start = (start_), .stop = (stop_)                            \
+#define ETW_OTHER(flags_, name_, start_, stop_)                              \
+	{                                                                    \
+		.kind = ETW_PROBE_OTHER, .flags = (flags_), .name = (name_), \
+		.fits = true, .start = (start_), .stop = (stop_)             \
 	}
 
 static inline void *etw_pointer_argument(struct pt_regs *regs,
@@ -83,19 +100,19 @@ static inline void *etw_pointer_argument(struct pt_regs *regs,
 	return (void *)etw_argument(regs, index);
 }
 
-/* Each list is attached in order, and ends with an empty entry. */
-extern struct etw_source etw_disk_sources[], etw_file_sources[],
-	etw_fileio_sources[], etw_image_sources[], etw_interrupt_sources[],
-	etw_memory_sources[], etw_net_sources[], etw_process_sources[],
-	etw_profile_sources[], etw_sched_sources[];
+/*
+ * Whether this kernel can have @probe, as far as is known without attaching it:
+ * 0, -EPROTO for other arguments, -ENOENT, or -EOPNOTSUPP for no kprobes at all.
+ */
+int etw_probe_check(const struct etw_probe *probe);
 
-/* Attach what @flags need. After a failure, some of it may be attached. */
-int etw_sources_attach(u32 flags, struct etw_why *why);
+/* The caller serialises the rest. */
+int etw_probe_attach(struct etw_probe *probe);
 
-/* Detach what they do not. The caller serialises these three. */
-void etw_sources_detach(u32 flags);
+/* Detach several at once, linked through @next: that saves grace periods. */
+void etw_probes_detach(struct etw_probe *list);
 
-/* Count as lost what kprobes have missed since they last fired. */
-void etw_sources_settle(void);
+/* Count as lost what a kprobe has missed since it last fired. */
+void etw_probe_settle(struct etw_probe *probe);
 
 #endif /* ETW_SYSTEM_PROBE_H */

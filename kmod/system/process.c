@@ -2,14 +2,16 @@
 /* Processes and threads. */
 #include <linux/audit.h>
 #include <linux/cred.h>
+#include <linux/kthread.h>
+#include <linux/sched/mm.h>
 #include <linux/sched/signal.h>
 #include <linux/sched/task_stack.h>
 #include <trace/events/sched.h>
 #include <trace/events/task.h>
 
-#include "probe.h"
-#include "rundown.h"
 #include "sched.h"
+#include "source.h"
+#include "walk.h"
 
 #define SID_REVISION 1
 #define SID_AUTHORITY_UNIX 22
@@ -87,7 +89,8 @@ static void log_process(struct etw_rundown *rundown, enum etw_type type,
 		.sid_count = 2,
 		.sid_authority = { [5] = SID_AUTHORITY_UNIX },
 		.sid_kind = SID_UNIX_USER,
-		.uid = from_kuid_munged(&init_user_ns, task_euid(leader)),
+		.uid = from_kuid_munged(&init_user_ns,
+					task_cred_xxx(leader, euid)),
 	};
 
 	rcu_read_lock();
@@ -146,18 +149,34 @@ static void log_name(struct etw_rundown *rundown, struct task_struct *task,
 						 .text = text });
 }
 
-void etw_run_down_process(struct etw_rundown *rundown, struct task_struct *task,
-			  const char *command_line)
+static const char *command_line_of(struct task_struct *leader,
+				   struct etw_text *room)
+{
+	struct mm_struct *mm = etw_get_process_mm(leader);
+	const char *line;
+
+	if (!mm)
+		return NULL;
+	kthread_use_mm(mm);
+	line = etw_command_line(room);
+	kthread_unuse_mm(mm);
+	mmput_async(mm);
+	return line;
+}
+
+static void run_down_process(struct etw_rundown *rundown,
+			     struct task_struct *task)
 {
 	enum etw_type type = rundown->end ? ETW_PROCESS_DC_END :
 					    ETW_PROCESS_DC_START;
 
 	if (task->pid && !atomic_read(&task->signal->live))
 		type = ETW_PROCESS_DEFUNCT;
-	log_process(rundown, type, task, command_line);
+	log_process(rundown, type, task, command_line_of(task, &rundown->text));
 }
 
-void etw_run_down_thread(struct etw_rundown *rundown, struct task_struct *task)
+static void run_down_thread(struct etw_rundown *rundown,
+			    struct task_struct *task)
 {
 	struct thread thread = describe_thread(task);
 
@@ -169,12 +188,24 @@ void etw_run_down_thread(struct etw_rundown *rundown, struct task_struct *task)
 	log_name(rundown, task, NULL);
 }
 
+static void run_down(struct etw_rundown *rundown)
+{
+	if (rundown->flags & ETW_FLAG_PROCESS)
+		etw_walk_tasks(rundown, PIDTYPE_TGID, run_down_process);
+	if (rundown->flags & ETW_FLAG_THREAD)
+		etw_walk_tasks(rundown, PIDTYPE_PID, run_down_thread);
+}
+
 static void log_start(struct task_struct *leader)
 {
-	if (etw_wanted(ETW_PROCESS_START))
-		log_process(NULL, ETW_PROCESS_START, leader,
-			    leader->mm ? etw_command_line(etw_probe_text()) :
-					 NULL);
+	struct etw_text *room;
+
+	if (!etw_wanted(ETW_PROCESS_START))
+		return;
+	room = etw_text_get();
+	log_process(NULL, ETW_PROCESS_START, leader,
+		    leader->mm ? etw_command_line(room) : NULL);
+	etw_text_put();
 }
 
 /* @task has yet to run in user mode, so its registers say where it will begin. */
@@ -191,8 +222,7 @@ static void log_thread_start(struct task_struct *task)
 }
 
 /* The child's arguments are still the same as the caller's. */
-static void on_new_task(void *unused, struct task_struct *task,
-			unsigned long flags)
+static void on_new_task(void *unused, struct task_struct *task, u64 flags)
 {
 	/* A CPU's idle task, which has no id of its own. */
 	if (!task_pid_nr(task))
@@ -200,6 +230,12 @@ static void on_new_task(void *unused, struct task_struct *task,
 	if (thread_group_leader(task))
 		log_start(task);
 	log_thread_start(task);
+}
+
+static void on_new_task_old(void *unused, struct task_struct *task,
+			    unsigned long flags)
+{
+	on_new_task(unused, task, flags);
 }
 
 /* A thread that was not the first has taken the first one's id. */
@@ -216,7 +252,10 @@ static void on_exec(void *unused, struct task_struct *task, pid_t old_tid,
 	log_thread_start(task);
 }
 
-/* Threads that exit together may all find that none is left. */
+/*
+ * Older kernels do not say which thread is the last, and threads that exit
+ * together may all find that none is left.
+ */
 static bool is_first_to_see_end(struct task_struct *task)
 {
 	u32 *last = &ended[task_tgid_nr(task) % ARRAY_SIZE(ended)];
@@ -227,13 +266,20 @@ static bool is_first_to_see_end(struct task_struct *task)
 	return xchg(last, mark) != mark;
 }
 
-static void on_task_exit(void *unused, ETW_EXIT_PARAMETERS(task))
+static void on_task_exit(void *unused, struct task_struct *task, bool last)
 {
 	struct thread thread = describe_thread(task);
 
 	log_thread(NULL, ETW_THREAD_END, &thread);
-	if (!atomic_read(&task->signal->live) && is_first_to_see_end(task))
+	if (last)
 		log_process(NULL, ETW_PROCESS_END, task->group_leader, NULL);
+}
+
+static void on_task_exit_old(void *unused, struct task_struct *task)
+{
+	on_task_exit(unused, task,
+		     !atomic_read(&task->signal->live) &&
+			     is_first_to_see_end(task));
 }
 
 static void on_rename(void *unused, struct task_struct *task, const char *name)
@@ -243,10 +289,16 @@ static void on_rename(void *unused, struct task_struct *task, const char *name)
 
 #define BOTH (ETW_FLAG_PROCESS | ETW_FLAG_THREAD)
 
-struct etw_source etw_process_sources[] = {
-	ETW_TRACEPOINT(BOTH, task_newtask, on_new_task),
+static struct etw_probe probes[] = {
+	ETW_TRACEPOINT_EITHER(BOTH, task_newtask, on_new_task, on_new_task_old),
 	ETW_TRACEPOINT(BOTH, sched_process_exec, on_exec),
-	ETW_TRACEPOINT(BOTH, sched_process_exit, on_task_exit),
+	ETW_TRACEPOINT_EITHER(BOTH, sched_process_exit, on_task_exit,
+			      on_task_exit_old),
 	ETW_TRACEPOINT(ETW_FLAG_THREAD, task_rename, on_rename),
 	{}
+};
+
+const struct etw_source etw_process_source = {
+	.probes = probes,
+	.run_down = run_down,
 };

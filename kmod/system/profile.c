@@ -1,15 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The sampled profile: a timer on each CPU, so no hardware counter is needed. */
 #include <linux/cpuhotplug.h>
+#include <linux/hrtimer.h>
 #include <asm/irq_regs.h>
 
 #include "../clock.h"
-#include "probe.h"
+#include "source.h"
 #include "system.h"
 
-#define DEFAULT_INTERVAL 10000
-#define MIN_INTERVAL 1221
-#define MAX_INTERVAL 10000000
 #define TIMER_MODE HRTIMER_MODE_REL_PINNED_HARD
 
 struct sample {
@@ -19,19 +17,7 @@ struct sample {
 };
 
 static DEFINE_PER_CPU(struct hrtimer, timers);
-static u32 interval = DEFAULT_INTERVAL;
 static enum cpuhp_state hotplug_state;
-
-u32 etw_profile_interval(void)
-{
-	return READ_ONCE(interval);
-}
-
-/* Each timer takes it up when it next expires. */
-void etw_set_profile_interval(u32 wanted)
-{
-	WRITE_ONCE(interval, clamp_t(u32, wanted, MIN_INTERVAL, MAX_INTERVAL));
-}
 
 static ktime_t period(void)
 {
@@ -57,7 +43,7 @@ static int start_cpu(unsigned int cpu)
 {
 	struct hrtimer *timer = per_cpu_ptr(&timers, cpu);
 
-	etw_hrtimer_setup(timer, take_sample, TIMER_MODE);
+	etw_hrtimer_setup(timer, take_sample, CLOCK_MONOTONIC, TIMER_MODE);
 	hrtimer_start(timer, period(), TIMER_MODE);
 	return 0;
 }
@@ -84,8 +70,9 @@ static void stop_sampling(void)
 	cpuhp_remove_state(hotplug_state);
 }
 
-struct etw_source etw_profile_sources[] = {
-	ETW_OTHER(ETW_FLAG_PROFILE, "sampling timer", start_sampling,
-		  stop_sampling),
-	{}
-};
+static struct etw_probe probes[] = { ETW_OTHER(ETW_FLAG_PROFILE,
+					       "sampling timer", start_sampling,
+					       stop_sampling),
+				     {} };
+
+const struct etw_source etw_profile_source = { .probes = probes };

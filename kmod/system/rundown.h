@@ -1,17 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Describing what already exists to one session, from its logger thread. */
+/*
+ * Describing what already exists to one session, from its logger thread. That
+ * thread must not depend on any process making progress, or the process could keep
+ * a session from stopping. So a rundown takes no page fault in another's memory,
+ * and gives up on an address space that stays locked.
+ */
 #ifndef ETW_SYSTEM_RUNDOWN_H
 #define ETW_SYSTEM_RUNDOWN_H
 
 #include "text.h"
-
-struct file;
-struct task_struct;
-struct vm_area_struct;
-
-#define ETW_RUNDOWN_FLAGS                                      \
-	(ETW_FLAG_PROCESS | ETW_FLAG_THREAD | ETW_FLAG_IMAGE | \
-	 ETW_FLAG_FILE_NAME)
 
 struct etw_rundown {
 	struct etw_session *session;
@@ -31,15 +28,13 @@ u64 etw_run_down(struct etw_session *session, u32 flags, bool end);
 /* Log an event in a rundown, or as a probe does if @rundown is NULL. */
 void etw_report(struct etw_rundown *rundown, const struct etw_entry *entry);
 
-/* Each of these may sleep, but does not wait for the disk. */
-void etw_run_down_process(struct etw_rundown *rundown, struct task_struct *task,
-			  const char *command_line);
-void etw_run_down_thread(struct etw_rundown *rundown, struct task_struct *task);
-void etw_run_down_image(struct etw_rundown *rundown, u32 pid,
-			const struct vm_area_struct *vma);
-void etw_run_down_file(struct etw_rundown *rundown, const struct file *file);
+/* A rundown may be much larger than the pool, so sources call this often. */
+void etw_rundown_write_out(struct etw_rundown *rundown);
 
-/* This one does wait for it. */
-void etw_run_down_modules(struct etw_rundown *rundown);
+/* Whether that has full buffers to write, and so may wait for the disk. */
+bool etw_rundown_has_backlog(const struct etw_rundown *rundown);
+
+/* Count one event as lost, for something that could not be described. */
+void etw_rundown_lose(struct etw_rundown *rundown);
 
 #endif /* ETW_SYSTEM_RUNDOWN_H */

@@ -4,8 +4,8 @@
 #include <trace/events/sched.h>
 #include <trace/events/syscalls.h>
 
-#include "probe.h"
 #include "sched.h"
+#include "source.h"
 
 enum {
 	STATE_READY = 1,
@@ -96,7 +96,7 @@ static void on_exit(void *unused, struct pt_regs *regs, long result)
 	etw_log(ETW_SYSCALL_EXIT, status, regs);
 }
 
-struct etw_source etw_sched_sources[] = {
+static struct etw_probe probes[] = {
 	ETW_TRACEPOINT(ETW_FLAG_CSWITCH, sched_switch, on_switch),
 	ETW_TRACEPOINT(ETW_FLAG_DISPATCHER, sched_waking, on_waking),
 	ETW_TRACEPOINT(ETW_FLAG_DISPATCHER, sched_wakeup_new, on_waking),
@@ -104,3 +104,5 @@ struct etw_source etw_sched_sources[] = {
 	ETW_TRACEPOINT(ETW_FLAG_SYSCALL, sys_exit, on_exit),
 	{}
 };
+
+const struct etw_source etw_sched_source = { .probes = probes };

@@ -3,7 +3,8 @@
 #include <linux/sched/task_stack.h>
 #include <linux/stacktrace.h>
 
-#include "compat.h"
+#include "../compat.h"
+#include "arch.h"
 #include "stack.h"
 
 /* Room for the frames of the probe and of the interrupt, which are dropped. */

@@ -4,9 +4,14 @@
 
 #include "../logfile.h"
 #include "kring.h"
-#include "probe.h"
 #include "rundown.h"
+#include "source.h"
 #include "stack.h"
+
+/* Of the profile, in 100 ns. */
+#define DEFAULT_INTERVAL 10000
+#define MIN_INTERVAL 1221
+#define MAX_INTERVAL 10000000
 
 /* Its logger thread writes it under system_lock. */
 struct etw_system {
@@ -22,6 +27,18 @@ struct etw_system {
 
 /* Covers what is published and attached. Only a logger thread takes it. */
 static DEFINE_MUTEX(system_lock);
+static u32 interval = DEFAULT_INTERVAL;
+
+u32 etw_profile_interval(void)
+{
+	return READ_ONCE(interval);
+}
+
+/* Each timer takes it up when it next expires. */
+void etw_set_profile_interval(u32 wanted)
+{
+	WRITE_ONCE(interval, clamp_t(u32, wanted, MIN_INTERVAL, MAX_INTERVAL));
+}
 
 static struct etw_system *add_logger(struct etw_session *session)
 {
@@ -222,6 +239,7 @@ int etw_system_init(void)
 	int err;
 
 	etw_log_init();
+	etw_sources_init();
 	err = etw_stacks_init() ?: etw_text_init() ?: etw_krings_init();
 	if (err) {
 		etw_text_exit();

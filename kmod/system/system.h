@@ -53,6 +53,9 @@ void etw_system_stop(struct etw_session *session);
 bool etw_system_provider_flags(const struct etw_guid *guid, u64 keywords,
 			       u32 *all, u32 *wanted);
 
+/* The EnableFlags that are known not to work on this kernel. */
+u32 etw_missing_flags(void);
+
 /* The sampling period of all system loggers, in 100 ns. Setting it clamps. */
 u32 etw_profile_interval(void);
 void etw_set_profile_interval(u32 interval);

@@ -1,33 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <linux/fs_struct.h>
-#include <linux/hash.h>
-#include <linux/mount.h>
+#include <linux/mm.h>
 
-#include "compat.h"
+#include "arch.h"
 #include "text.h"
 
 #define REPLACEMENT 0xfffd
-#define MOUNT_BITS 5
-#define DELETED " (deleted)"
 
-/* The pointers are only compared: what they point to may be long gone. */
-static struct mount_note {
-	const void *sb;
-	const void *root;
-	const void *task_root;
-	char path[488];
-} mount_notes[1 << MOUNT_BITS];
-
-/*
- * Only kprobes in task context take it. One that works by a breakpoint counts as
- * an NMI, in which lockdep allows no lock that it knows of.
- */
-static arch_spinlock_t mount_notes_lock = __ARCH_SPIN_LOCK_UNLOCKED;
 static struct etw_text __percpu *texts;
 
-struct etw_text *etw_probe_text(void)
+struct etw_text *etw_text_get(void)
 {
-	return this_cpu_ptr(texts);
+	return get_cpu_ptr(texts);
+}
+
+void etw_text_put(void)
+{
+	put_cpu_ptr(texts);
 }
 
 /* Decode a character, and return the number of bytes that it took. */
@@ -73,12 +61,10 @@ u32 etw_put_utf16(void *to, const char *text, u32 length)
 	return put_unit(at, 0) - to;
 }
 
-/* As many of the arguments' bytes as are in memory and fit; terminated. */
-static size_t read_arguments(char *to, size_t room)
+/* As many of the user's bytes up to @end as are in memory and fit; terminated. */
+static size_t read_user(char *to, size_t room, unsigned long at,
+			unsigned long end)
 {
-	const struct mm_struct *mm = current->mm;
-	unsigned long at = READ_ONCE(mm->arg_start);
-	unsigned long end = READ_ONCE(mm->arg_end);
 	size_t size = 0, part;
 
 	while (at < end && size < room - 1) {
@@ -91,6 +77,12 @@ static size_t read_arguments(char *to, size_t room)
 	}
 	to[size] = '\0';
 	return size;
+}
+
+const char *etw_user_string(struct etw_text *room, unsigned long address)
+{
+	read_user(room->text, sizeof(room->text), address, ULONG_MAX);
+	return room->text;
 }
 
 struct line {
@@ -137,7 +129,9 @@ const char *etw_command_line(struct etw_text *room)
 	size_t at, size = 0;
 
 	if (current->mm)
-		size = read_arguments(room->raw, sizeof(room->raw));
+		size = read_user(room->raw, sizeof(room->raw),
+				 READ_ONCE(current->mm->arg_start),
+				 READ_ONCE(current->mm->arg_end));
 	size = trim_padding(room->raw, size);
 	for (at = 0; at < size; at += strlen(room->raw + at) + 1) {
 		put_chars(&line, ' ', at != 0);
@@ -145,151 +139,6 @@ const char *etw_command_line(struct etw_text *room)
 	}
 	*line.at = '\0';
 	return room->text;
-}
-
-/* A rename may change the name, and even free it, while it is read. */
-static char *prepend_name(char *start, char *at, const struct dentry *dentry)
-{
-	/* Pairs with the release that makes a new name visible. */
-	const char *name = smp_load_acquire(&dentry->d_name.name);
-	u32 length = READ_ONCE(dentry->d_name.len);
-
-	if (length >= at - start ||
-	    copy_from_kernel_nofault(at - length, name, length))
-		return NULL;
-	at -= length + 1;
-	*at = '/';
-	return at;
-}
-
-/*
- * Put the names from *@dentry up to @stop ahead of @at, or return NULL if they do
- * not fit. *@dentry becomes @stop, or the file system's root. Needs RCU.
- */
-static char *prepend_names(char *start, char *at, const struct dentry **dentry,
-			   const void *stop)
-{
-	const struct dentry *parent;
-
-	while (at && *dentry != stop) {
-		parent = READ_ONCE((*dentry)->d_parent);
-		if (parent == *dentry)
-			break;
-		at = prepend_name(start, at, *dentry);
-		*dentry = parent;
-	}
-	return at;
-}
-
-static char *end_of(struct etw_text *room)
-{
-	room->text[sizeof(room->text) - 1] = '\0';
-	return &room->text[sizeof(room->text) - 1];
-}
-
-static const char *finish_path(const char *at)
-{
-	if (!at)
-		return "";
-	return *at ? at : "/";
-}
-
-/* d_path() without its locks, at the price of a muddled path during a rename. */
-static const char *walk_path(struct etw_text *room, struct path path)
-{
-	const struct path root = current->fs ? current->fs->root :
-					       (struct path){};
-	const struct dentry *dentry = path.dentry;
-	unsigned int crossings = 0;
-	char *at = end_of(room);
-
-	rcu_read_lock();
-	if (IS_ROOT(dentry) && dentry != path.mnt->mnt_root)
-		at = prepend_name(room->text, at, dentry);
-	do {
-		dentry = path.dentry;
-		at = prepend_names(room->text, at, &dentry,
-				   path.mnt == root.mnt ? root.dentry :
-							  path.mnt->mnt_root);
-	} while (path.mnt != root.mnt && dentry == path.mnt->mnt_root &&
-		 ++crossings < U8_MAX && etw_follow_up(&path));
-	rcu_read_unlock();
-	return finish_path(at);
-}
-
-const char *etw_path(struct etw_text *room, const struct path *path)
-{
-	char *text;
-	size_t length;
-
-	/* d_path() takes locks, which on PREEMPT_RT may sleep. */
-	if (!current->fs || in_nmi() ||
-	    (IS_ENABLED(CONFIG_PREEMPT_RT) && !preemptible()))
-		return walk_path(room, *path);
-
-	text = d_path(path, room->text, sizeof(room->text));
-	if (IS_ERR(text))
-		return "";
-	length = strlen(text) - min(strlen(text), strlen(DELETED));
-	if (d_unhashed(path->dentry) && !strcmp(text + length, DELETED))
-		text[length] = '\0';
-	return text;
-}
-
-static const void *task_root(void)
-{
-	return current->fs ? READ_ONCE(current->fs->root.mnt) : NULL;
-}
-
-static struct mount_note *note_for(const struct super_block *sb)
-{
-	return &mount_notes[hash_long(
-		(unsigned long)sb + (unsigned long)task_root(), MOUNT_BITS)];
-}
-
-void etw_note_mount(struct vfsmount *mount)
-{
-	struct mount_note *note = note_for(mount->mnt_sb);
-	struct path top = { .mnt = mount, .dentry = mount->mnt_root };
-	const char *path;
-
-	/* After chroot(), the root may be any directory of its mount. */
-	if (mount == task_root()) {
-		top.dentry = READ_ONCE(current->fs->root.dentry);
-		path = "";
-	} else {
-		path = etw_path(etw_probe_text(), &top);
-	}
-	arch_spin_lock(&mount_notes_lock);
-	note->sb = strscpy(note->path, path, sizeof(note->path)) < 0 ?
-			   NULL :
-			   mount->mnt_sb;
-	note->root = top.dentry;
-	note->task_root = task_root();
-	arch_spin_unlock(&mount_notes_lock);
-}
-
-const char *etw_dentry_path(struct etw_text *room, struct dentry *dentry)
-{
-	const struct mount_note *note = note_for(dentry->d_sb);
-	const struct dentry *reached = dentry;
-	const void *root = NULL;
-	size_t length = 0;
-	char *at;
-
-	arch_spin_lock(&mount_notes_lock);
-	if (note->sb == dentry->d_sb && note->task_root == task_root()) {
-		root = note->root;
-		length = strscpy(room->raw, note->path, sizeof(note->path));
-	}
-	arch_spin_unlock(&mount_notes_lock);
-
-	rcu_read_lock();
-	at = prepend_names(room->text + length, end_of(room), &reached, root);
-	rcu_read_unlock();
-	if (at && reached == root && length > 1)
-		at = memcpy(at - length, room->raw, length);
-	return finish_path(at);
 }
 
 int etw_text_init(void)

@@ -5,18 +5,15 @@
 
 #include "log.h"
 
-struct dentry;
-struct path;
-struct vfsmount;
-
 /* Room to build a string in. The functions below return a part of it. */
 struct etw_text {
 	char raw[ETW_MAX_TEXT];
 	char text[ETW_MAX_TEXT];
 };
 
-/* This CPU's, for a probe in task context with preemption off. */
-struct etw_text *etw_probe_text(void);
+/* This CPU's, for a probe in task context. Preemption is off until the put. */
+struct etw_text *etw_text_get(void);
+void etw_text_put(void);
 
 /*
  * Write @length bytes as terminated UTF-16, of at most @length + 1 units, and
@@ -24,19 +21,11 @@ struct etw_text *etw_probe_text(void);
  */
 u32 etw_put_utf16(void *to, const char *text, u32 length);
 
+/* A string in the current address space, as far as it is in memory. */
+const char *etw_user_string(struct etw_text *room, unsigned long address);
+
 /* The current address space's arguments, quoted as Windows would have them. */
 const char *etw_command_line(struct etw_text *room);
-
-/* The path as the current task sees it, or "" if it is too long. */
-const char *etw_path(struct etw_text *room, const struct path *path);
-
-/*
- * The VFS changes names without saying through which mount. Note the mount that
- * is about to be written to, and the path of a dentry can be told; otherwise it
- * is that inside its file system.
- */
-void etw_note_mount(struct vfsmount *mount);
-const char *etw_dentry_path(struct etw_text *room, struct dentry *dentry);
 
 int etw_text_init(void);
 void etw_text_exit(void);

@@ -24,6 +24,7 @@
 #define ETW_FLAG_PROFILE 0x01000000
 #define ETW_FLAG_FILE_END 0x02000000
 #define ETW_FLAG_FILE_INIT 0x04000000
+#define ETW_FILE_OPERATIONS (ETW_FLAG_FILE_INIT | ETW_FLAG_FILE_END)
 
 /* The type for IPv6 follows that for IPv4. */
 enum etw_type {

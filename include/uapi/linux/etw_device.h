@@ -15,8 +15,9 @@
 
 /*
  * What one user, but for an administrator, may hold; more gives EMFILE. A
- * client's registrations count by the page of state[] that they have touched.
+ * client's slots count by the block: all of it, once one of them has been used.
  */
+#define ETW_SLOTS_PER_BLOCK 8
 #define ETW_USER_FILES 4096
 #define ETW_USER_REGISTRATIONS 65536
 #define ETW_USER_RINGS 2048

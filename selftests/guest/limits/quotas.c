@@ -140,14 +140,13 @@ TEST_F(greedy, open_files)
 	expect_only_they_are_refused(_metadata, "4096 open files");
 }
 
-/* One in each page of a table is the cheapest way to the limit. */
+/* One in each block of slots is the cheapest way to the limit. */
 static void take_registrations(struct __test_metadata *_metadata)
 {
-	const int per_page = getpagesize() / sizeof(struct etw_enable_state);
 	struct etw_register request = {};
 	int count = 0, fd = -1;
 
-	for (;; count += per_page) {
+	for (;; count += ETW_SLOTS_PER_BLOCK) {
 		request.slot = count % ETW_MAX_REGISTRATIONS;
 		memcpy(&request.guid, &count, sizeof(count));
 		if (!request.slot)

@@ -1,19 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Page faults and anonymous mappings. The tracepoints for faults exist on few
- * architectures, and fire before anything is known of the outcome.
+ * Page faults. The tracepoints for them exist on few architectures, and fire
+ * before anything is known of the outcome.
  */
-#include <linux/magic.h>
-#include <linux/mman.h>
 #include <linux/timekeeping.h>
 #include <trace/events/signal.h>
 
 #include "file.h"
-#include "probe.h"
-
-#define MEM_COMMIT 0x1000
-#define MEM_RESERVE 0x2000
-#define MEM_RELEASE 0x8000
+#include "source.h"
 
 struct page_fault {
 	u64 address;
@@ -27,13 +21,6 @@ struct hard_fault {
 	u64 file_key;
 	u32 tid;
 	u32 size;
-};
-
-struct region {
-	u64 base;
-	u64 size;
-	u32 pid;
-	u32 flags;
 };
 
 /* The mapping may be gone by the time that the fault has been handled. */
@@ -99,15 +86,16 @@ static void leave_fault(struct pt_regs *regs, void *state)
 {
 	vm_fault_t result = (__force vm_fault_t)regs_return_value(regs);
 	struct fault *fault = state;
+	/* One that gives up under the mapping's own lock is tried as if new. */
+	bool restarts = (result & VM_FAULT_RETRY) &&
+			(fault->flags & FAULT_FLAG_VMA_LOCK);
 
 	if (result & VM_FAULT_ERROR)
 		return;
 	if (result & VM_FAULT_MAJOR) {
 		log_fault(ETW_FAULT_HARD, fault->hard.address, fault->regs);
 		etw_log(ETW_HARD_FAULT, fault->hard, fault->regs);
-	} else if (!(fault->flags & FAULT_FLAG_TRIED) &&
-		   !((result & VM_FAULT_RETRY) &&
-		     etw_fault_restarts(fault->flags))) {
+	} else if (!(fault->flags & FAULT_FLAG_TRIED) && !restarts) {
 		log_fault(fault->type, fault->hard.address, fault->regs);
 	}
 }
@@ -124,61 +112,15 @@ static void on_signal(void *unused, int signal, struct kernel_siginfo *info,
 		  task_pt_regs(task));
 }
 
-static bool enter_mmap(struct pt_regs *regs, void *state)
-{
-	*(struct region *)state = (struct region){
-		.size = PAGE_ALIGN(etw_argument(regs, 2)),
-		.pid = task_tgid_nr(current),
-		.flags = MEM_RESERVE |
-			 (etw_argument(regs, 3) == PROT_NONE ? 0 : MEM_COMMIT),
-	};
-	return !etw_pointer_argument(regs, 0);
-}
-
-static void leave_mmap(struct pt_regs *regs, void *state)
-{
-	struct region *region = state;
-
-	region->base = regs_return_value(regs);
-	if (!IS_ERR_VALUE(regs_return_value(regs)))
-		etw_log(ETW_VIRTUAL_ALLOC, *region, regs);
-}
-
-/* Shared anonymous memory is a file that the kernel keeps to itself. */
-static bool is_anonymous(struct vm_area_struct *vma)
-{
-	return vma_is_anonymous(vma) ||
-	       (vma->vm_file && (vma->vm_flags & VM_SHARED) &&
-		vma->vm_file->f_path.dentry->d_sb->s_magic == TMPFS_MAGIC &&
-		IS_PRIVATE(file_inode(vma->vm_file)));
-}
-
-static void on_unmap(struct pt_regs *regs)
-{
-	struct vm_area_struct *first = etw_pointer_argument(regs, 2);
-	struct region region = {
-		.base = etw_argument(regs, 3),
-		.size = etw_argument(regs, 4) - etw_argument(regs, 3),
-		.pid = task_tgid_nr(current),
-		.flags = MEM_RELEASE,
-	};
-
-	if (first && first->vm_mm == current->mm && is_anonymous(first))
-		etw_log(ETW_VIRTUAL_FREE, region, regs);
-}
-
 #define FAULTS (ETW_FLAG_PAGE_FAULT | ETW_FLAG_HARD_FAULT)
 
-struct etw_source etw_memory_sources[] = {
-	ETW_KRETPROBE(
-		FAULTS, handle_mm_fault, enter_fault, leave_fault, struct fault,
-		ETW_EXPECT(handle_mm_fault,
-			   vm_fault_t(struct vm_area_struct *, unsigned long,
-				      unsigned int, struct pt_regs *))),
+static struct etw_probe probes[] = {
+	ETW_KRETPROBE(FAULTS, handle_mm_fault, enter_fault, leave_fault,
+		      struct fault,
+		      vm_fault_t(struct vm_area_struct *, unsigned long,
+				 unsigned int, struct pt_regs *)),
 	ETW_TRACEPOINT(ETW_FLAG_PAGE_FAULT, signal_generate, on_signal),
-	ETW_KRETPROBE(ETW_FLAG_VIRTUAL, do_mmap, enter_mmap, leave_mmap,
-		      struct region),
-	ETW_KPROBE(ETW_FLAG_VIRTUAL, unmap_vmas, on_unmap,
-		   ETW_EXPECT(unmap_vmas, ETW_UNMAP_VMAS_TYPE)),
 	{}
 };
+
+const struct etw_source etw_fault_source = { .probes = probes };
