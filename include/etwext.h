@@ -21,6 +21,23 @@ void WINAPI EtwSetLastErrorMessage(const char *Message);
 /* The name of an error code, as "ERROR_MORE_DATA", or NULL if it is unknown. */
 const char *WINAPI EtwErrorName(ULONG Error);
 
+/* The release of this library, as "1.1.0". */
+const char *WINAPI EtwGetVersion(void);
+
+/* As MissingEnableFlags: the module is too old to tell. */
+#define ETW_FLAGS_UNKNOWN 0xffffffff
+
+/* Set Size to that of the structure; later versions add members at the end. */
+struct ETW_MODULE_INFO {
+	ULONG Size;
+	/* The EVENT_TRACE_FLAG_* that are known not to work on this kernel. */
+	ULONG MissingEnableFlags;
+	char Version[32];
+};
+
+/* Which module is loaded, or ERROR_SERVICE_NOT_ACTIVE. Needs no privilege. */
+ULONG WINAPI EtwQueryModuleInfo(struct ETW_MODULE_INFO *Info);
+
 /* The session stops when the calling process ends or execs, however it ends. */
 #define ETW_START_TRANSIENT 0x1
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The information classes. */
 #include "../enable.h"
+#include "../version.h"
 #include "call.h"
 
 static bool put_stack_events(struct sk_buff *skb,
@@ -62,11 +63,12 @@ static bool put_system_flag(struct sk_buff *skb,
 
 static int put_global_info(struct sk_buff *skb)
 {
-	int err = nla_put_u32(skb, ETW_A_MAX_LOGGERS, etw_max_loggers);
-
-	if (err)
-		return err;
-	return nla_put_u32(skb, ETW_A_PROFILE_INTERVAL, etw_profile_interval());
+	if (nla_put_u32(skb, ETW_A_MAX_LOGGERS, etw_max_loggers) ||
+	    nla_put_u32(skb, ETW_A_PROFILE_INTERVAL, etw_profile_interval()) ||
+	    nla_put_string(skb, ETW_A_VERSION, ETW_VERSION) ||
+	    nla_put_u32(skb, ETW_A_MISSING_FLAGS, etw_missing_flags()))
+		return -EMSGSIZE;
+	return 0;
 }
 
 int etw_nl_get_info(struct etw_call *call)

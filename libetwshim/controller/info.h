@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* What TraceQueryInformation and TraceSetInformation share. */
+/* What the calls that query or set information share. */
 #ifndef ETW_CONTROLLER_INFO_H
 #define ETW_CONTROLLER_INFO_H
 
@@ -20,6 +20,20 @@ static inline ULONG etw_check_source(ULONG source)
 	return etw_fail(ERROR_INVALID_PARAMETER,
 			"there is no profile source %u; the timer is source 0",
 			source);
+}
+
+/* A structure of etwext.h, which begins with its size. */
+static inline ULONG etw_check_sized(const void *info, size_t least)
+{
+	const ULONG *size = info;
+
+	if (!info)
+		return etw_fail(ERROR_INVALID_PARAMETER, "Info is NULL");
+	if (*size < least)
+		return etw_fail(ERROR_BAD_LENGTH,
+				"Size is %u, but must be at least %zu", *size,
+				least);
+	return ERROR_SUCCESS;
 }
 
 static inline ULONG etw_check_system_logger(const struct etw_attrs *session)

@@ -2,10 +2,9 @@
 /* Looking at the logger table: all sessions, their owners, starts and stops. */
 #include <etwext.h>
 
-#include "base/error.h"
 #include "block.h"
+#include "info.h"
 #include "private/private.h"
-#include "shared.h"
 
 /* Callers have always passed 64 blocks, whatever the size of the table. */
 #define USUAL_MAX_LOGGERS 64
@@ -130,14 +129,10 @@ ULONG WINAPI EtwQuerySessionInfo(TRACEHANDLE TraceHandle,
 {
 	struct etw_attrs reply;
 	struct etw_call call;
-	ULONG error;
+	ULONG error = etw_check_sized(Info, sizeof(*Info));
 
-	if (!Info)
-		return etw_fail(ERROR_INVALID_PARAMETER, "Info is NULL");
-	if (Info->Size < sizeof(*Info))
-		return etw_fail(ERROR_BAD_LENGTH,
-				"Size is %u, but must be at least %zu",
-				Info->Size, sizeof(*Info));
+	if (error)
+		return error;
 	if (etw_is_private_handle(TraceHandle))
 		return etw_fail(ERROR_INVALID_PARAMETER,
 				"a private session has no such information");

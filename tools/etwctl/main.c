@@ -9,13 +9,17 @@
 #include "commands/commands.h"
 
 const struct command *const commands[] = {
-	&record_command,    &watch_command,	&dump_command,
-	&summary_command,   &start_command,	&enable_command,
-	&disable_command,   &capture_command,	&flush_command,
-	&update_command,    &increment_command, &convert_command,
-	&stop_command,	    &list_command,	&query_command,
-	&providers_command, &monitor_command,	&access_command,
-	&guid_command,	    &help_command,	NULL,
+	&record_command,    &watch_command,
+	&dump_command,	    &summary_command,
+	&start_command,	    &enable_command,
+	&disable_command,   &capture_command,
+	&flush_command,	    &update_command,
+	&increment_command, &convert_command,
+	&stop_command,	    &list_command,
+	&query_command,	    &providers_command,
+	&monitor_command,   &access_command,
+	&doctor_command,    &guid_command,
+	&help_command,	    NULL,
 };
 
 /* Make each way in which output can fail an error from write(). */

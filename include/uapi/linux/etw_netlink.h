@@ -57,7 +57,7 @@
  *	The registrations of a provider, or of a group's members, with the
  *	sessions that each reaches. LEGACY marks a classic one. A provider that
  *	is only enabled gives one message without PID; an unknown one none.
- * GET_INFO		-> MAX_LOGGERS, PROFILE_INTERVAL
+ * GET_INFO		-> MAX_LOGGERS, PROFILE_INTERVAL, VERSION, MISSING_FLAGS
  *			LOGGER_ID -> NR_STREAMS, [SYSTEM], GROUP_MASK,
  *			STACK_EVENTS, DISALLOW
  * SET_INFO		[PROFILE_INTERVAL]
@@ -181,6 +181,8 @@ enum etw_attr {
 	ETW_A_TRUSTEE_ID, /* u32, uid or gid */
 	ETW_A_RIGHTS, /* u32, ETW_RIGHT_*; other bits are kept */
 	ETW_A_DENY, /* flag */
+	ETW_A_VERSION, /* string: the module's release. 1.0.0 does not send it */
+	ETW_A_MISSING_FLAGS, /* u32: the EnableFlags that this kernel lacks */
 
 	__ETW_A_MAX,
 	ETW_A_MAX = __ETW_A_MAX - 1

@@ -10,7 +10,7 @@ extern const struct command disable_command, capture_command, flush_command;
 extern const struct command update_command, increment_command, convert_command;
 extern const struct command stop_command, list_command, query_command;
 extern const struct command providers_command, monitor_command, access_command;
-extern const struct command guid_command, help_command;
+extern const struct command doctor_command, guid_command, help_command;
 
 /* In the order of the help. Ends with NULL. */
 extern const struct command *const commands[];
