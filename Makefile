@@ -3,13 +3,29 @@
 # Settings shared by all parts. The rules live in each part's build.mk, and
 # everything they produce goes under build/. "make help" lists the targets.
 
-VERSION := 1.0.0
+VERSION := $(shell sed -n 's/.* ETW_VERSION "\(.*\)"/\1/p' kmod/version.h)
 SOVERSION := 1
 
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DELETE_ON_ERROR:
 .SECONDARY:
 .DEFAULT_GOAL := all
+
+# Fetched kernels, shared by all checkouts.
+export ETW_CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/etw
+GUEST_KERNELS := $(shell awk '/^[0-9a-z]/ { print $$1 }' tools/vm/kernels)
+$(if $(filter-out $(GUEST_KERNELS),$(KERNEL)), \
+	$(error KERNEL is one of $(GUEST_KERNELS)))
+
+# User space for an arm64 guest is built against that guest's files.
+ifneq ($(filter arm64%,$(KERNEL)),)
+$(if $(filter-out arm64%,$(KERNEL))$(SANITIZE), \
+	$(error arm64 goes with neither SANITIZE nor another machine's kernel))
+CROSS_COMPILE := aarch64-linux-gnu-
+SYSROOT := $(ETW_CACHE)/root-arm64/root
+PKG_CONFIG := PKG_CONFIG_SYSROOT_DIR=$(SYSROOT) \
+	PKG_CONFIG_LIBDIR=$(SYSROOT)/usr/lib/aarch64-linux-gnu/pkgconfig pkg-config
+endif
 
 ifdef CROSS_COMPILE
 CC := $(CROSS_COMPILE)gcc
@@ -22,14 +38,11 @@ export CCACHE_BASEDIR := $(CURDIR)
 PKG_CONFIG ?= $(CROSS_COMPILE)pkg-config
 CFLAGS ?= -O2 -g
 CXXFLAGS ?= -O2 -g
-WERROR ?= 1
+# A newer compiler or library warns of more, which must not stop a user's build.
+WERROR ?= 0
 
 # Each flavour of user space has its own directory, so none goes stale.
 O := build$(addprefix /,$(CROSS_COMPILE:-=) $(SANITIZE))
-
-# Fetched kernels, shared by all checkouts.
-export ETW_CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/etw
-GUEST_KERNELS := 6.1 6.12 rt debug host
 
 # The sanitizers of GCC 12 and clang 14 do not lock their allocators for fork(),
 # so the child of a program with threads can hang in malloc().
@@ -50,8 +63,6 @@ ifdef SANITIZE
 INSTRUMENT := -fno-omit-frame-pointer \
 	$(or $(sanitize-$(SANITIZE)),$(error SANITIZE is address or thread))
 endif
-$(if $(filter-out $(GUEST_KERNELS),$(KERNEL)), \
-	$(error KERNEL is one of $(GUEST_KERNELS)))
 
 WARNINGS := -Wall -Wextra -Wno-unused-parameter \
 	-Wno-missing-field-initializers $(if $(filter 1,$(WERROR)),-Werror)
@@ -59,8 +70,9 @@ WARNINGS := -Wall -Wextra -Wno-unused-parameter \
 # A part adds to PART_FLAGS, for its own objects, what only it may see.
 ETW_FLAGS = -D_GNU_SOURCE -DETW_VERSION='"$(VERSION)"' -Iinclude \
 	-Iinclude/uapi -pthread $(WARNINGS) $(PART_FLAGS)
-CODEGEN = -ffile-prefix-map=$(CURDIR)=. -MMD -MP $(INSTRUMENT) $(CPPFLAGS)
-LINK_FLAGS = -pthread -Wl,--as-needed $(INSTRUMENT) $(LDFLAGS)
+TARGET_FLAGS := $(INSTRUMENT) $(SYSROOT:%=--sysroot=%)
+CODEGEN = -ffile-prefix-map=$(CURDIR)=. -MMD -MP $(TARGET_FLAGS) $(CPPFLAGS)
+LINK_FLAGS = -pthread -Wl,--as-needed $(TARGET_FLAGS) $(LDFLAGS)
 
 # What "pkg-config --cflags etwshim-win32" adds.
 WIN32_DEFINES := -fshort-wchar -DUNICODE -D_UNICODE
@@ -100,7 +112,7 @@ $(O)/obj/%.o: %.c | $(O)/obj/libraries-found
 	$(call say,CC,$<) $(CCACHE) $(CC) -std=gnu11 $(ETW_FLAGS) $(CODEGEN) \
 		$(CFLAGS) -c -o $@ $<
 
-$(O)/obj/%.o: %.cc
+$(O)/obj/%.o: %.cc | $(O)/obj/libraries-found
 	@mkdir -p $(@D)
 	$(call say,CXX,$<) $(CCACHE) $(CXX) -std=gnu++17 $(ETW_FLAGS) \
 		$(CODEGEN) $(CXXFLAGS) -c -o $@ $<
@@ -124,6 +136,6 @@ help: ## show this text
 	@sed -n 's/^\([a-z-]*\):.* ## /\1\t/p' $(filter-out %.d,$(MAKEFILE_LIST)) | \
 		awk -F '\t' '{ printf "  make %-14s %s\n", $$1, $$2 }'
 	@echo
-	@echo '  V=1 shows commands, WERROR=0 tolerates warnings,'
+	@echo '  V=1 shows commands, WERROR=1 makes warnings errors,'
 	@echo '  SANITIZE=address|thread instruments user space, and'
 	@echo '  CROSS_COMPILE=aarch64-linux-gnu- builds it for another machine.'

@@ -6,17 +6,22 @@ picks = $(foreach source,$(TEST_SOURCES),$(if $(findstring \
 	/$(basename $(1:/=))/,/$(basename $(source))/),$(source)))
 picks-all = $(foreach word,$1,$(call picks,$(word)))
 # These test the project's machinery, slowly, and run only when T picks them.
-ON_REQUEST := machine/packaging machine/runner
+ON_REQUEST := machine/packaging machine/platforms machine/runner
 PICKED := $(sort $(filter-out $(call picks-all,$(EXCEPT) $(if $T,,$(ON_REQUEST))), \
 	$(if $T,$(call picks-all,$T),$(TEST_SOURCES))))
+# An arm64 guest runs the host's tests too. It has no compiler and no guests.
+ifdef SYSROOT
+PICKED := $(filter-out selftests/machine/% \
+	$(shell grep -l '^. needs: compiler' selftests/host/*/*.sh),$(PICKED))
+endif
 # SHARD=2/3 keeps the second of every three.
 ifdef SHARD
 PICKED := $(shell printf '%s\n' $(PICKED) | split -n r/$(SHARD))
 endif
 UNKNOWN := $(strip $(foreach word,$T $(EXCEPT), \
 	$(if $(strip $(call picks,$(word))),,$(word))))
-TEST_KERNELS := $(if $(filter-out selftests/host/%,$(PICKED)), \
-	$(or $(KERNEL),6.1 6.12))
+NEEDS_GUEST := $(filter-out selftests/host/%,$(PICKED))$(SYSROOT)
+TEST_KERNELS := $(if $(NEEDS_GUEST),$(KERNEL))
 
 ETW_SAMPLES ?= ../shared/etl-samples
 override ETW_SAMPLES := $(or $(realpath $(ETW_SAMPLES)),$(abspath $(ETW_SAMPLES)))
@@ -25,21 +30,21 @@ export ETW_BUILD := $(CURDIR)/$(O)
 # For tests that link programs of their own against the libraries.
 export ETW_CC := $(CC)
 export ETW_CXX := $(CXX)
-export ETW_CFLAGS := $(INSTRUMENT)
+export ETW_CFLAGS := $(strip $(TARGET_FLAGS))
 
 .PHONY: test test-debug test-packages run-tests coverage
-test: ## run the tests; T=name picks some, KERNEL=6.1|6.12|rt|debug one kernel
+test: ## run the tests; T=name picks some, KERNEL=latest|arm64|... a kernel
 	$(if $(UNKNOWN),$(error No test matches "$(UNKNOWN)"))
-	$(Q)tools/setup/need build test $(if $(TEST_KERNELS),vm) \
+	$(Q)tools/setup/need build test $(if $(NEEDS_GUEST),vm) \
 		$(if $(SANITIZER),sanitize)
-	$(Q)$(MAKE) $(PARALLEL) run-tests
+	+$(Q)$(if $(NEEDS_GUEST),$(call make-for,6.1 6.12),$(MAKE) $(PARALLEL)) run-tests
 
 test-debug: ## run the guest tests under KASAN, UBSAN, lockdep and kmemleak
 	$(Q)$(MAKE) test KERNEL=debug T='$(or $T,guest)'
 
 test-packages: ## build the Debian packages, then install and use them in a guest
-	$(Q)tools/setup/need deb cross
-	$(Q)$(MAKE) test KERNEL=$(VM_KERNEL) T=packaging
+	$(Q)tools/setup/need build vm deb
+	+$(Q)$(call make-for,6.12) test T=packaging
 
 run-tests: all $(call programs,$(PICKED) $(HELPER_SOURCES)) \
 		$(addprefix modules-,$(TEST_KERNELS))
@@ -51,10 +56,10 @@ MINUTES ?= 30
 .PHONY: soak run-soak
 soak: ## run sessions of all kinds in a guest for MINUTES=30, and check every event
 	$(Q)tools/setup/need build test vm
-	$(Q)$(MAKE) $(PARALLEL) run-soak
+	+$(Q)$(call make-for,6.12) run-soak
 
-run-soak: all $(call programs,$(HELPER_SOURCES)) modules-$(VM_KERNEL)
-	$(Q)tools/vm/run --kernel $(VM_KERNEL) --timeout $$(($(MINUTES) * 60 + 1800)) \
+run-soak: all $(call programs,$(HELPER_SOURCES)) modules
+	$(Q)tools/vm/run --kernel $(KERNEL) --timeout $$(($(MINUTES) * 60 + 1800)) \
 		$(VMFLAGS) env -C /scratch MINUTES=$(MINUTES) SEED=$(SEED) \
 		bash $(CURDIR)/selftests/soak/soak.sh
 
@@ -65,7 +70,7 @@ endif
 
 coverage: ## run the tests on one kernel and print line coverage
 	$(Q)mkdir -p build/coverage && find build/coverage -name '*.gcda' -delete
-	-$(Q)$(MAKE) test SANITIZE=coverage KERNEL=$(VM_KERNEL)
+	-+$(Q)$(call make-for,6.12) test SANITIZE=coverage
 	$(Q)selftests/runner/coverage build/coverage/obj
 
 FUZZERS := $(basename $(notdir $(wildcard selftests/fuzz/*.c)))
@@ -95,7 +100,7 @@ BENCHMARKS := $(if $T,$(T:%=tools/bench/%.sh),$(wildcard tools/bench/*.sh))
 
 # tools/bench/build.mk adds its programs to bench-programs.
 .PHONY: bench bench-programs
-bench-programs: all modules-$(VM_KERNEL)
+bench-programs: all modules-$(or $(KERNEL),6.12)
 bench: ## measure us beside other tracers; T=name picks one benchmark
 	$(Q)tools/setup/need build vm bench
 	$(Q)$(MAKE) $(PARALLEL) bench-programs

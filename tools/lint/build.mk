@@ -5,7 +5,7 @@
 .PHONY: lint format lint-files lint-kernel
 lint: ## check the style and analyse the code; FILES='...' picks files or directories
 	$(Q)tools/setup/need build lint vm
-	$(Q)$(MAKE) $(PARALLEL) -k lint-files
+	$(Q)$(MAKE) $(PARALLEL) -k lint-files WERROR=1
 
 ifneq ($(filter format lint-files,$(MAKECMDGOALS)),)
 LINT_ALL := $(shell find $(or $(FILES:/=),.ci $(filter-out build,$(wildcard *))) \

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: MIT
 # shellcheck shell=bash
+# needs: compiler
 #
 # Documentation/api.md and the man pages, against the libraries and headers.
 

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: MIT
 # shellcheck shell=bash
+# needs: compiler
 #
 # What compilers make of TraceLoggingProvider.h.
 
