@@ -6,7 +6,7 @@ picks = $(foreach source,$(TEST_SOURCES),$(if $(findstring \
 	/$(basename $(1:/=))/,/$(basename $(source))/),$(source)))
 picks-all = $(foreach word,$1,$(call picks,$(word)))
 # These test the project's machinery, slowly, and run only when T picks them.
-ON_REQUEST := machine/packaging machine/platforms machine/runner
+ON_REQUEST := machine/compat machine/packaging machine/platforms machine/runner
 PICKED := $(sort $(filter-out $(call picks-all,$(EXCEPT) $(if $T,,$(ON_REQUEST))), \
 	$(if $T,$(call picks-all,$T),$(TEST_SOURCES))))
 # An arm64 guest runs the host's tests too. It has no compiler and no guests.

@@ -5,7 +5,6 @@
  * emulation: serial
  */
 #include <sys/statvfs.h>
-#include <x86intrin.h>
 
 #include "fixture.h"
 
@@ -373,10 +372,19 @@ TEST_F(etw, ST_22_CT_19_flush_timers)
 	EXPECT_GE(0, file_size("ring.etl"));
 }
 
+/* Only x86 has a cycle counter that we use. Elsewhere clock 2 stands in. */
+#ifdef __x86_64__
+#define CYCLES_CLOCK 3
+#define read_cycles __builtin_ia32_rdtsc
+#else
+#define CYCLES_CLOCK 2
+#define read_cycles filetime_now
+#endif
+
 static LONGLONG read_clock(ULONG clock)
 {
 	if (clock == 3)
-		return __rdtsc();
+		return read_cycles();
 	return clock == 2 ? filetime_now() : ticks(CLOCK_MONOTONIC);
 }
 
@@ -384,7 +392,7 @@ static LONGLONG read_clock(ULONG clock)
 TEST_F(etw, ST_24_ST_25_GN_8_GN_9_clocks)
 {
 	for (ULONG asked = 0; asked <= 3; asked++) {
-		ULONG clock = asked ? asked : 1;
+		ULONG clock = asked == 3 ? CYCLES_CLOCK : asked ?: 1;
 		LONGLONG slack = clock == 3 ? 3000000 : SECOND / 1000;
 		LONGLONG before, after, wall = filetime_now();
 		struct trace raw, cooked;

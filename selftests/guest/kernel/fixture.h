@@ -12,7 +12,8 @@
 #include "numbered.h"
 #include "rig.h"
 
-#define PAGE 4096UL
+#define PAGE ((size_t)getpagesize())
+#define BLOCK 4096UL /* of the disk */
 #define STAMP(event) ((uint64_t)(event)->EventHeader.TimeStamp.QuadPart)
 
 enum {

@@ -8,6 +8,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <linux/filter.h>
+#include <linux/openat2.h>
 #include <netinet/tcp.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
@@ -113,7 +114,7 @@ struct operation_end {
 	int32_t status;
 } PACKED;
 
-static char block[10 * PAGE] __attribute__((aligned(PAGE))) = "known";
+static char block[10 * BLOCK] __attribute__((aligned(BLOCK))) = "known";
 
 static uint64_t key_of(int opcode, const char *path)
 {
@@ -137,7 +138,7 @@ TEST_F(kernel, KE_6_KE_7_KE_8_bytes_to_a_virtio_disk)
 	ASSERT_EQ(sizeof(block), write(fd, block, sizeof(block)));
 	ASSERT_EQ(0, fsync(fd));
 	disk = open("/dev/vda", O_RDONLY | O_DIRECT);
-	ASSERT_EQ(3 * PAGE, pread(disk, block, 3 * PAGE, 77 * PAGE));
+	ASSERT_EQ(3 * BLOCK, pread(disk, block, 3 * BLOCK, 77 * BLOCK));
 	ASSERT_TRUE(capture_read(logger));
 
 	written = FIND(logger, DiskIoGuid, DISK_WRITE, struct disk_transfer,
@@ -145,13 +146,13 @@ TEST_F(kernel, KE_6_KE_7_KE_8_bytes_to_a_virtio_disk)
 	ASSERT_NE(NULL, written);
 	EXPECT_TRUE(written->disk == status.st_dev && written->duration);
 	EXPECT_TRUE(written->key && written->key == key_of(NAME_RUNDOWN, path));
-	ASSERT_EQ(PAGE, pread(disk, block, PAGE, written->offset));
+	ASSERT_EQ(BLOCK, pread(disk, block, BLOCK, written->offset));
 	EXPECT_STREQ("known", block);
 	EXPECT_NE(NULL, FIND(logger, DiskIoGuid, WRITE_INIT, struct disk_init,
 			     it->irp == written->irp && it->tid == gettid()));
 
 	EXPECT_EQ(1, COUNT(logger, DiskIoGuid, DISK_READ, struct disk_transfer,
-			   it->offset == 77 * PAGE && it->size == 3 * PAGE));
+			   it->offset == 77 * BLOCK && it->size == 3 * BLOCK));
 	EXPECT_NE(NULL, capture_next(logger, NULL, &DiskIoGuid, READ_INIT));
 	flush = FIND(logger, DiskIoGuid, FLUSH, struct disk_flush,
 		     it->disk == status.st_dev && it->duration);
@@ -223,6 +224,46 @@ TEST_F(kernel, KE_23_KE_24_KE_25_KE_26_KE_29_an_open_file)
 	create = FIND(logger, FileIoGuid, CREATE, struct create,
 		      text_is(it->path, "/no/such"));
 	EXPECT_TRUE(create && ended(create, create->irp, -ENOENT));
+}
+
+/* The opens of @path with this disposition and result. */
+static long opens(const char *path, uint32_t disposition, long result)
+{
+	return COUNT(logger, FileIoGuid, CREATE, struct create,
+		     text_is(it->path, path) &&
+			     it->options >> 24 == disposition &&
+			     ended(it, it->irp, result));
+}
+
+TEST_F(kernel, KE_23_KE_24_every_way_to_open)
+{
+	struct open_how how = { .flags = O_RDWR | O_TRUNC };
+	char *program = realpath("/bin/true", NULL);
+	const char *path = on_disk("opened");
+	pid_t child;
+	int fd;
+
+	ASSERT_TRUE(capture_start(logger, FILE_FLAGS));
+	fd = creat(path, 0600);
+	ASSERT_LE(0, dup(fd));
+	ASSERT_LE(0, syscall(SYS_openat2, AT_FDCWD, path, &how, sizeof(how)));
+	ASSERT_LE(0, open(path, O_PATH));
+	ASSERT_EQ(-1, syscall(SYS_openat, AT_FDCWD, 16, O_CREAT, 0));
+	child = fork();
+	if (!child)
+		_exit(execl(program, "true", NULL));
+	ASSERT_EQ(0, rig_reap(child));
+	ASSERT_TRUE(capture_read(logger));
+
+	EXPECT_EQ(1, opens(path, 5, 0));
+	EXPECT_EQ(1, opens(path, 4, 0));
+	EXPECT_EQ(1, opens(path, 1, 0));
+	EXPECT_EQ(1, opens("", 3, -EFAULT));
+	EXPECT_EQ(1, opens(program, 1, 0));
+	EXPECT_NE(0, key_of(NAME, program));
+	EXPECT_EQ(1, COUNT(logger, FileIoGuid, NAME_CREATE, struct name,
+			   text_is(it->text, path)));
+	free(program);
 }
 
 TEST_F(kernel, KE_23_KE_27_KE_28_a_file_renamed)
@@ -332,7 +373,7 @@ TEST_F(kernel, KE_18_KE_19_KE_20_KE_21_KE_22_loopback_connections)
 		receiver[i] = open_end(families[i], SOCK_DGRAM);
 		ASSERT_EQ(55, sendto(sender[i].fd, block, 55, 0,
 				     &receiver[i].any, receiver[i].size));
-		ASSERT_EQ(55, read(receiver[i].fd, block, PAGE));
+		ASSERT_EQ(55, read(receiver[i].fd, block, BLOCK));
 	}
 	deaf = open_end(AF_INET, SOCK_STREAM);
 	refused = open_end(AF_INET, SOCK_STREAM);

@@ -75,9 +75,9 @@ TEST_F(kernel, KE_9_KE_10_each_kind_of_fault)
 {
 	int fd = open(on_disk("pages"), O_RDWR | O_CREAT, 0600);
 	char *zero, *cold, *warm, *copy, *none;
-	static char data[4 * PAGE];
+	static const char data[4 << 16];
 
-	ASSERT_EQ(sizeof(data), write(fd, data, sizeof(data)));
+	ASSERT_EQ(4 * PAGE, write(fd, data, 4 * PAGE));
 	ASSERT_EQ(0, fsync(fd) || posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED));
 	zero = mmap(NULL, PAGE, PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 	none = mmap(NULL, PAGE, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -141,6 +141,27 @@ TEST_F(kernel, KE_11_anonymous_mappings)
 	EXPECT_EQ(0, regions(FREE, file, PAGE, 0x8000));
 }
 
+TEST_F(kernel, KE_11_replaced_mappings_and_failed_calls)
+{
+	const int anonymous = MAP_PRIVATE | MAP_ANONYMOUS;
+	char *base = mmap(NULL, 4 * PAGE, PROT_NONE, anonymous, -1, 0);
+
+	ASSERT_TRUE(capture_start(logger, FLAG(VIRTUAL_ALLOC)));
+	ASSERT_EQ(base, mmap(base, 2 * PAGE, PROT_READ, anonymous | MAP_FIXED,
+			     -1, 0));
+	ASSERT_EQ(MAP_FAILED, mmap(base, PAGE, PROT_READ,
+				   anonymous | MAP_FIXED_NOREPLACE, -1, 0));
+	ASSERT_EQ(-1, munmap(base + 1, PAGE));
+	ASSERT_EQ(0, mprotect(base, PAGE, PROT_NONE));
+	ASSERT_TRUE(capture_read(logger));
+
+	EXPECT_EQ(1, regions(FREE, base, 2 * PAGE, 0x8000));
+	EXPECT_EQ(1, regions(ALLOC, base, 2 * PAGE, 0x3000));
+	EXPECT_EQ(2, COUNT(logger, PageFaultGuid, ANY_OPCODE, struct region,
+			   it->pid == getpid() &&
+				   it->base - (uintptr_t)base < 4 * PAGE));
+}
+
 static bool is_timed(const struct call *call, const EVENT_RECORD *event)
 {
 	return call->start && call->start <= STAMP(event);
@@ -148,13 +169,13 @@ static bool is_timed(const struct call *call, const EVENT_RECORD *event)
 
 TEST_F(kernel, KE_14_KE_15_handlers_timers_and_work)
 {
-	static char page[PAGE] __attribute__((aligned(PAGE)));
+	static char block[BLOCK] __attribute__((aligned(BLOCK)));
 	int disk = open("/dev/vda", O_RDONLY | O_DIRECT);
 
 	ASSERT_TRUE(load_example("etw_contexts"));
 	ASSERT_TRUE(capture_start(logger, FLAG(INTERRUPT) | FLAG(DPC)));
 	for (int i = 0; i < 20; i++)
-		ASSERT_EQ(PAGE, pread(disk, page, PAGE, 0));
+		ASSERT_EQ(BLOCK, pread(disk, block, BLOCK, 0));
 	/* Five runs of a timer, and one of a work item. */
 	ASSERT_TRUE(
 		put_text("/sys/module/etw_contexts/parameters/write", "2 5 0"));

@@ -179,7 +179,7 @@ static void *name_myself(void *tid)
 
 TEST_F(kernel, KE_2_a_thread_starts_is_named_and_ends)
 {
-	static char stack[64 * PAGE] __attribute__((aligned(PAGE)));
+	static char stack[256 << 10] __attribute__((aligned(64 << 10)));
 	const struct thread *started;
 	pthread_attr_t attributes;
 	pthread_t thread;
@@ -244,6 +244,38 @@ TEST_F(kernel, KE_5_mappings_and_modules_are_images)
 		      text_is(it->name, "etw.ko"));
 	ASSERT_NE(NULL, module);
 	EXPECT_TRUE(in_module(module->base + module->size / 2, "etw"));
+}
+
+static long unloads(pid_t pid, const char *base, size_t size)
+{
+	return COUNT(logger, ImageLoadGuid, END, struct image,
+		     it->pid == pid && it->base == (uintptr_t)base &&
+			     it->size == size);
+}
+
+TEST_F(kernel, KE_5_an_image_is_unloaded_only_when_it_goes)
+{
+	int fd = open(on_disk("image"), O_RDWR | O_CREAT, 0700);
+	char *code;
+	pid_t child;
+
+	ASSERT_EQ(0, ftruncate(fd, 8 * PAGE));
+	code = mmap(NULL, 6 * PAGE, PROT_READ | PROT_EXEC, MAP_PRIVATE, fd, 0);
+	ASSERT_TRUE(capture_start(logger, FLAG(IMAGE_LOAD)));
+	ASSERT_EQ(0, madvise(code, 6 * PAGE, MADV_DONTNEED));
+	ASSERT_EQ(0, munmap(code, PAGE));
+	ASSERT_EQ(code + PAGE,
+		  mmap(code + PAGE, 2 * PAGE, PROT_NONE,
+		       MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0));
+	child = fork_idler();
+	end_idler(child);
+	ASSERT_TRUE(capture_read(logger));
+
+	EXPECT_EQ(1, unloads(getpid(), code, PAGE));
+	EXPECT_EQ(1, unloads(getpid(), code + PAGE, 2 * PAGE));
+	EXPECT_EQ(1, unloads(child, code + 3 * PAGE, 3 * PAGE));
+	EXPECT_EQ(3, COUNT(logger, ImageLoadGuid, END, struct image,
+			   text_is(it->name, on_disk("image"))));
 }
 
 TEST_F(kernel, SL_7_rundown_when_a_flag_is_turned_on_and_at_stop)

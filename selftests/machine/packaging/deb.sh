@@ -6,7 +6,7 @@
 #
 # An emulator takes many minutes to compile the module, so DKMS builds it here
 # and installs it there. With DKMS=guest, the package's own script does both.
-. "$ETW_SRC/selftests/machine/packaging/common.bash"
+. "$ETW_SRC/selftests/lib/machine.sh"
 
 # The kernel goes by another name, lest DKMS find this machine's signing tool
 # and make a key for it.

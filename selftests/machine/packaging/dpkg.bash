@@ -2,7 +2,7 @@
 # shellcheck shell=bash
 #
 # The guest's half of deb.sh.
-. "$ETW_SRC/selftests/machine/packaging/common.bash"
+. "$ETW_SRC/selftests/lib/machine.sh"
 
 release=$(uname -r)
 ours=(etw-dkms etwctl libetwshim-dev libetwshim1)

@@ -2,7 +2,7 @@
 # shellcheck shell=bash
 #
 # The guest's half of install.sh. Its argument is the prefix.
-. "$ETW_SRC/selftests/machine/packaging/common.bash"
+. "$ETW_SRC/selftests/lib/machine.sh"
 
 PATH=$1/bin:$PATH
 must "the module loads" insmod etw.ko gid=777

@@ -4,7 +4,7 @@
 #
 # From a clone: make install and make module, a program built against the
 # result and traced in a guest, then make uninstall.
-. "$ETW_SRC/selftests/machine/packaging/common.bash"
+. "$ETW_SRC/selftests/lib/machine.sh"
 
 prefix=$PWD/prefix
 export PKG_CONFIG_PATH=$prefix/lib/pkgconfig

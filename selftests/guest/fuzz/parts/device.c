@@ -11,7 +11,7 @@
 
 #include "fuzz.h"
 
-#define PAGE 4096
+#define PAGE ((long)getpagesize())
 #define ARENA (2 * ETW_BATCH_BYTES)
 
 int device = -1;
@@ -35,7 +35,7 @@ __u32 some_slot(void)
 
 __u64 some_room(size_t size)
 {
-	static const __u64 wrong[] = { 0, 16, -PAGE, 1ULL << 47, 1ULL << 63 };
+	const __u64 wrong[] = { 0, 16, -PAGE, 1ULL << 47, 1ULL << 63 };
 
 	if (!one_in(30))
 		return (uintptr_t)arena;

@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: MIT
 # shellcheck shell=bash
 #
-# What the packaging tests share.
+# For tests that build the project afresh, or boot guests of their own.
 . "$ETW_SRC/selftests/lib/tap.sh"
 
-here=$ETW_SRC/selftests/machine/packaging
+here=$(dirname "$0")
 
 # must NAME COMMAND...: a check that the rest of the test cannot do without.
 must() {
@@ -29,7 +29,7 @@ build() {
 	make -j"$(nproc)" "$@"
 }
 
-# in_guest SCRIPT [ARGUMENT...]: run SCRIPT, which lies beside this file, in a
+# in_guest SCRIPT [ARGUMENT...]: run SCRIPT, which lies beside the test, in a
 # guest that has nothing of ours loaded or on its PATH. Its checks count as
 # this test's.
 in_guest() {
