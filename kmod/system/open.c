@@ -69,7 +69,7 @@ static u32 create_options(int flags)
 }
 
 static void log_create(const struct file *file, const char *name, int flags,
-		       long error, struct pt_regs *regs)
+		       long error)
 {
 	struct file_create event = {
 		.irp = etw_syscall_irp(ETW_FILE_CREATE),
@@ -82,17 +82,15 @@ static void log_create(const struct file *file, const char *name, int flags,
 	etw_log_entry(&(struct etw_entry){ .type = ETW_FILE_CREATE,
 					   .data = &event,
 					   .size = sizeof(event),
-					   .text = name,
-					   .regs = regs });
-	etw_log_file_end(event.irp, error, regs);
+					   .text = name });
+	etw_log_file_end(event.irp, error, NULL);
 }
 
-static void log_open(const struct file *file, int flags, struct pt_regs *regs)
+static void log_open(const struct file *file, int flags)
 {
 	if (!etw_is_file(file_inode(file)))
 		return;
-	log_create(file, etw_path(etw_text_get(), &file->f_path), flags, 0,
-		   regs);
+	log_create(file, etw_path(etw_text_get(), &file->f_path), flags, 0);
 	etw_text_put();
 }
 
@@ -112,14 +110,14 @@ static void log_open_call(const struct open_call *call, struct pt_regs *regs,
 		log_create(NULL,
 			   etw_user_string(etw_text_get(),
 					   arguments.at[call->name]),
-			   flags, error, regs);
+			   flags, error);
 		etw_text_put();
 		return;
 	}
 	/* Should ours be the last reference, fput() leaves the work for later. */
 	file = fget_raw(result);
 	if (file) {
-		log_open(file, flags, regs);
+		log_open(file, flags);
 		fput(file);
 	}
 }
@@ -161,7 +159,7 @@ static void on_exec(void *unused, struct task_struct *task, pid_t old_tid,
 		    struct linux_binprm *binary)
 {
 	log_name(ETW_NAME, binary->file);
-	log_open(binary->file, O_RDONLY, NULL);
+	log_open(binary->file, O_RDONLY);
 }
 
 static void run_down_file(struct etw_rundown *rundown, struct file *file)

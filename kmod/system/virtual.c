@@ -35,12 +35,12 @@ static const struct etw_syscall mmap_call = ETW_SYSCALL_PAIR(mmap, mmap2);
 static const struct etw_syscall munmap_call = ETW_SYSCALL(munmap);
 
 static void log_region(enum etw_type type, unsigned long base,
-		       unsigned long length, u32 flags, struct pt_regs *regs)
+		       unsigned long length, u32 flags)
 {
 	struct region region = { base, PAGE_ALIGN(length),
 				 task_tgid_nr(current), flags };
 
-	etw_log(type, region, regs);
+	etw_log(type, region, NULL);
 }
 
 static void on_exit(void *unused, struct pt_regs *regs, long result)
@@ -56,8 +56,7 @@ static void on_exit(void *unused, struct pt_regs *regs, long result)
 			   MEM_RESERVE |
 				   (arguments.at[PROTECTION] == PROT_NONE ?
 					    0 :
-					    MEM_COMMIT),
-			   regs);
+					    MEM_COMMIT));
 }
 
 /* Shared anonymous memory is a file that the kernel keeps to itself. */
@@ -106,7 +105,7 @@ static void on_lock(void *unused, struct mm_struct *mm, bool write,
 	    begins_anonymous(mm, arguments.at[ADDRESS],
 			     arguments.at[ADDRESS] + arguments.at[LENGTH]))
 		log_region(ETW_VIRTUAL_FREE, arguments.at[ADDRESS],
-			   arguments.at[LENGTH], MEM_RELEASE, regs);
+			   arguments.at[LENGTH], MEM_RELEASE);
 }
 
 static void on_lock_old(void *unused, struct mm_struct *mm, const char *cgroup,

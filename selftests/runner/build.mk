@@ -9,10 +9,9 @@ picks-all = $(foreach word,$1,$(call picks,$(word)))
 ON_REQUEST := machine/compat machine/packaging machine/platforms machine/runner
 PICKED := $(sort $(filter-out $(call picks-all,$(EXCEPT) $(if $T,,$(ON_REQUEST))), \
 	$(if $T,$(call picks-all,$T),$(TEST_SOURCES))))
-# An arm64 guest runs the host's tests too. It has no compiler and no guests.
+# An arm64 guest runs the host's test programs too. The scripts need this machine.
 ifdef SYSROOT
-PICKED := $(filter-out selftests/machine/% \
-	$(shell grep -l '^. needs: compiler' selftests/host/*/*.sh),$(PICKED))
+PICKED := $(filter-out selftests/machine/% selftests/host/%.sh,$(PICKED))
 endif
 # SHARD=2/3 keeps the second of every three.
 ifdef SHARD

@@ -394,13 +394,16 @@ TEST_F(kernel, a_probe_is_attached_only_while_it_is_wanted)
 	static struct capture second;
 
 	mount("none", "/sys/kernel/debug", "debugfs", 0, NULL);
-	ASSERT_TRUE(capture_start(logger, FLAG(VIRTUAL_ALLOC) | FLAG(PROFILE)));
-	EXPECT_TRUE(is_probed("do_mmap") && !is_probed("handle_mm_fault"));
-	ASSERT_TRUE(capture_start(&second, FLAG(VIRTUAL_ALLOC) |
-						   FLAG(MEMORY_HARD_FAULTS)));
-	EXPECT_TRUE(is_probed("do_mmap") && is_probed("handle_mm_fault"));
+	ASSERT_TRUE(capture_start(logger, FLAG(IMAGE_LOAD) | FLAG(PROFILE)));
+	EXPECT_TRUE(is_probed("perf_event_mmap") &&
+		    !is_probed("handle_mm_fault"));
+	ASSERT_TRUE(capture_start(&second,
+				  FLAG(IMAGE_LOAD) | FLAG(MEMORY_HARD_FAULTS)));
+	EXPECT_TRUE(is_probed("perf_event_mmap") &&
+		    is_probed("handle_mm_fault"));
 	capture_end(&second);
-	EXPECT_TRUE(is_probed("do_mmap") && !is_probed("handle_mm_fault"));
+	EXPECT_TRUE(is_probed("perf_event_mmap") &&
+		    !is_probed("handle_mm_fault"));
 	ASSERT_OK(capture_set_flags(logger, 0));
 	EXPECT_FALSE(is_probed("+"));
 }

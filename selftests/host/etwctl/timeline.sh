@@ -1,6 +1,5 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
-# needs: compiler
 #
 # The perfetto and folded formats.
 # shellcheck source=selftests/lib/tap.sh

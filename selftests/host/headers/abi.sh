@@ -1,6 +1,5 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
-# needs: compiler
 #
 # Sizes, offsets, constants and GUIDs are those of 64-bit Windows: GN-2.
 # shellcheck source=selftests/lib/tap.sh

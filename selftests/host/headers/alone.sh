@@ -1,6 +1,5 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
-# needs: compiler
 #
 # Each public header compiles alone, and twice over, as C11 and as C++17,
 # without a warning.

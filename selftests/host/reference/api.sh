@@ -1,6 +1,5 @@
 # SPDX-License-Identifier: MIT
 # shellcheck shell=bash
-# needs: compiler
 #
 # Documentation/api.md and the man pages, against the libraries and headers.
 

@@ -1,6 +1,5 @@
 # SPDX-License-Identifier: MIT
 # shellcheck shell=bash
-# needs: compiler
 #
 # What compilers make of code that was written for Microsoft's.
 
