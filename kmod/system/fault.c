@@ -3,7 +3,7 @@
  * Page faults. The tracepoints for them exist on few architectures, and fire
  * before anything is known of the outcome.
  */
-#include <linux/timekeeping.h>
+#include <linux/ktime.h>
 #include <trace/events/signal.h>
 
 #include "file.h"
