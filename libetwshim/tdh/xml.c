@@ -6,6 +6,11 @@
 
 #include "text.h"
 
+/* expat 2.9 deprecates the older call. */
+#if XML_MAJOR_VERSION == 2 && XML_MINOR_VERSION < 9
+#define XML_GetCurrentLineNumber64 XML_GetCurrentLineNumber
+#endif
+
 struct builder {
 	XML_Parser parser;
 	struct etw_pool *pool;
@@ -18,7 +23,7 @@ struct builder {
 static unsigned long current_line(const struct builder *builder)
 {
 	return builder->lines_skipped +
-	       XML_GetCurrentLineNumber(builder->parser);
+	       XML_GetCurrentLineNumber64(builder->parser);
 }
 
 const char *etw_xml_local(const char *name)
