@@ -3,7 +3,7 @@
 # Settings shared by all parts. The rules live in each part's build.mk, and
 # everything they produce goes under build/. "make help" lists the targets.
 
-VERSION := $(shell sed -n 's/.* ETW_VERSION "\(.*\)"/\1/p' kmod/version.h)
+VERSION := $(shell sed -n 's/.* ETW_VERSION "\(.*\)"/\1/p' kmod/common/version.h)
 SOVERSION := 1
 
 MAKEFLAGS += --no-builtin-rules --no-print-directory

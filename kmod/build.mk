@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: MIT
 #
 # kbuild writes beside the sources, so it is given a tree of links under
-# build/: kmod's files, with common/ and include/. DKMS gets the same shape.
+# build/: kmod's files, with include/. DKMS gets the same shape.
 
 KDIR ?= /lib/modules/$(shell uname -r)/build
-MODULE_TREE := kmod/* common include
+MODULE_TREE := kmod/* include
 EXAMPLE_MODULE_TREE := tools/examples/kmod/* include
 
 # $(call kbuild,KDIR,DIRECTORY,SOURCES). Runs of make that share DIRECTORY take

@@ -2,7 +2,7 @@
 
 SHIM_DIRS := $(addprefix libetwshim/, \
 	base transport controller provider private consumer)
-SHIM_OBJS := $(call objects,$(call find,$(SHIM_DIRS) common,%.c))
+SHIM_OBJS := $(call objects,$(call find,$(SHIM_DIRS) kmod/common,%.c))
 TDH_OBJS := $(call objects,$(call find,libetwshim/tdh,%.c))
 WIN32_OBJS := $(call objects,$(call find,libetwshim/win32,%.c))
 
@@ -11,9 +11,10 @@ LIBTDH := $(O)/lib/libetwtdh.so
 LIBWIN32 := $(O)/lib/libetwwin32.a
 LIBS := $(LIBSHIM) $(LIBTDH)
 
-INTERNAL_FLAGS = -Ilibetwshim -Icommon $(call pkg,--cflags,libnl-genl-3.0 expat)
+INTERNAL_FLAGS = -iquote libetwshim -iquote kmod \
+	$(call pkg,--cflags,libnl-genl-3.0 expat)
 
-$(O)/obj/libetwshim/% $(O)/obj/common/%: PART_FLAGS = $(INTERNAL_FLAGS) \
+$(O)/obj/libetwshim/% $(O)/obj/kmod/common/%: PART_FLAGS = $(INTERNAL_FLAGS) \
 	-fPIC -fno-semantic-interposition
 # The module follows frame pointers from a write back into the program.
 $(O)/obj/libetwshim/provider/% $(O)/obj/libetwshim/transport/%: \
@@ -40,7 +41,7 @@ $(LIBSHIM).$(SOVERSION): $(SHIM_OBJS) $(O)/obj/libetwshim.map
 
 # What the shim exports comes from the shim. Of the rest, libetwtdh gets
 # its own copy, so those helpers must hold no state.
-$(O)/obj/helpers.a: $(call objects,$(call find,libetwshim/base common,%.c))
+$(O)/obj/helpers.a: $(call objects,$(call find,libetwshim/base kmod/common,%.c))
 
 $(LIBTDH).$(SOVERSION): $(TDH_OBJS) $(LIBSHIM) $(O)/obj/helpers.a \
 		$(O)/obj/libetwtdh.map

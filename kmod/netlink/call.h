@@ -6,8 +6,8 @@
 #include <net/genetlink.h>
 #include <net/sock.h>
 
-#include "../access.h"
-#include "../control.h"
+#include "base/access.h"
+#include "session/logger.h"
 
 /* What a handler returns once the call belongs to a logger thread. */
 #define ETW_DEFERRED 1

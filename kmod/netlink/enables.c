@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Enabling, disabling, and asking providers for their state. */
-#include "../enable.h"
+#include "provider/enable.h"
 #include "call.h"
+#include "events/system.h"
 
 static int add_filter(struct etw_call *call, struct etw_filter_set *set,
 		      const struct nlattr *nest)
@@ -36,12 +37,12 @@ static int parse_enable(struct etw_call *call, struct etw_enable_args *args)
 	if (!attrs[ETW_A_GUID])
 		return etw_call_refuse(call, -EINVAL,
 				       "the provider's GUID is missing");
-	args->guid = etw_get_guid(attrs, ETW_A_GUID);
+	args->provider = etw_get_guid(attrs, ETW_A_GUID);
 	args->source = etw_get_guid(attrs, ETW_A_SOURCE_ID);
-	args->any = etw_get_u64(attrs, ETW_A_MATCH_ANY);
-	args->all = etw_get_u64(attrs, ETW_A_MATCH_ALL);
+	args->match.any = etw_get_u64(attrs, ETW_A_MATCH_ANY);
+	args->match.all = etw_get_u64(attrs, ETW_A_MATCH_ALL);
 	args->property = etw_get_u32(attrs, ETW_A_PROPERTY);
-	args->level = etw_get_u8(attrs, ETW_A_LEVEL);
+	args->match.level = etw_get_u8(attrs, ETW_A_LEVEL);
 	args->legacy = attrs[ETW_A_LEGACY];
 
 	nlmsg_for_each_attr(attr, call->message, GENL_HDRLEN, left) {
@@ -104,17 +105,18 @@ static int apply(struct etw_call *call, struct etw_session *session,
 	u64 change;
 	int err;
 
-	err = etw_check_enable_access(call->opener, &args->guid, why);
+	err = etw_check_enable_access(call->opener, &args->provider, why);
 	if (err)
 		return err;
-	if (etw_system_provider_flags(&args->guid, args->any, &all, &wanted))
+	if (etw_system_provider_flags(&args->provider, args->match.any, &all,
+				      &wanted))
 		return set_system_flags(call, session, all, wanted);
 
 	if (call->cmd == ETW_CMD_ENABLE)
 		err = etw_enable(session, args, &change, why);
 	else if (call->cmd == ETW_CMD_DISABLE)
 		err = etw_disable(session, args, &change, why);
-	else if (!etw_same_guid(&args->guid, &etw_system_control_guid))
+	else if (!etw_same_guid(&args->provider, &etw_system_control_guid))
 		change = etw_capture_state(session, args);
 	else
 		return ask_for_rundown(call, session, args);

@@ -244,7 +244,7 @@ static void announce_in(struct net *net, enum etw_cmd cmd, u32 logger_id)
 	genlmsg_multicast_netns(&etw_family, net, skb, 0, 0, GFP_KERNEL);
 }
 
-void etw_netlink_announce(enum etw_cmd cmd, u32 logger_id)
+void etw_netlink_notify(enum etw_cmd cmd, u32 logger_id)
 {
 	struct net *net;
 

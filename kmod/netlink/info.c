@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The information classes. */
-#include "../enable.h"
-#include "../version.h"
+#include "provider/enable.h"
+#include "common/version.h"
 #include "call.h"
+#include "events/system.h"
 
 static bool put_stack_events(struct sk_buff *skb,
 			     const struct etw_system_config *config)

@@ -3,8 +3,8 @@
  * The dumps of providers and of their registrations. Each part resumes after the
  * last key that it sent, so entries that come and go disturb no other.
  */
-#include "../compat.h"
-#include "../provider.h"
+#include "base/compat.h"
+#include "provider/provider.h"
 #include "call.h"
 
 struct providers_cursor {
@@ -17,10 +17,10 @@ static bool put_enable(struct sk_buff *skb, const struct etw_enable *enable)
 	struct nlattr *nest = nla_nest_start(skb, ETW_A_ENABLE);
 
 	if (!nest || nla_put_u32(skb, ETW_A_LOGGER_ID, enable->session->id) ||
-	    nla_put_u8(skb, ETW_A_LEVEL, enable->level) ||
-	    etw_put_u64(skb, ETW_A_MATCH_ANY, enable->any) ||
-	    etw_put_u64(skb, ETW_A_MATCH_ALL, enable->match.all) ||
-	    nla_put_u32(skb, ETW_A_PROPERTY, enable->property))
+	    nla_put_u8(skb, ETW_A_LEVEL, enable->info.passed.level) ||
+	    etw_put_u64(skb, ETW_A_MATCH_ANY, enable->info.passed.any) ||
+	    etw_put_u64(skb, ETW_A_MATCH_ALL, enable->info.passed.all) ||
+	    nla_put_u32(skb, ETW_A_PROPERTY, enable->info.property))
 		return true;
 	nla_nest_end(skb, nest);
 	return false;
@@ -33,7 +33,8 @@ static bool put_enables(struct sk_buff *skb,
 	const struct etw_enable *enable;
 
 	list_for_each_entry(enable, &provider->enables, provider_link)
-		if (!(classic && enable->superseded) && put_enable(skb, enable))
+		if (!(classic && enable->info.superseded) &&
+		    put_enable(skb, enable))
 			return true;
 	return false;
 }
@@ -50,16 +51,17 @@ static bool put_provider(struct sk_buff *skb,
 			 const struct etw_provider *provider)
 {
 	const struct etw_traits *traits = NULL;
-	const struct etw_membership *member;
+	const struct etw_provider_link *entry;
 	bool own = false;
 
-	list_for_each_entry(member, &provider->members, link) {
-		own |= member->reg->pid == task_tgid(current);
+	list_for_each_entry(entry, &provider->registrations, link) {
+		own |= entry->reg->pid == task_tgid(current);
 		if (!traits && !provider->group)
-			traits = member->reg->traits;
+			traits = entry->reg->traits;
 	}
 	return etw_put_guid(skb, &provider->guid) ||
-	       nla_put_u32(skb, ETW_A_NR_REGISTRATIONS, provider->nr_members) ||
+	       nla_put_u32(skb, ETW_A_NR_REGISTRATIONS,
+			   provider->nr_registrations) ||
 	       put_provider_name(skb, traits) ||
 	       (own && nla_put_flag(skb, ETW_A_OWN)) ||
 	       put_enables(skb, provider);
@@ -113,27 +115,28 @@ int etw_nl_dump_providers(struct sk_buff *skb, struct netlink_callback *cb)
 	return skb->len;
 }
 
-static void dump_members(struct sk_buff *skb, struct netlink_callback *cb,
-			 const struct etw_provider *provider, u64 *last_serial)
+static void dump_registrations(struct sk_buff *skb, struct netlink_callback *cb,
+			       const struct etw_provider *provider,
+			       u64 *last_serial)
 {
-	const struct etw_membership *member;
+	const struct etw_provider_link *entry;
 	void *header;
 
-	if (!provider->nr_members && !*last_serial) {
+	if (!provider->nr_registrations && !*last_serial) {
 		header = etw_dump_put(skb, cb);
 		end_message(skb, header,
 			    !header || etw_put_guid(skb, &provider->guid) ||
 				    put_enables(skb, provider));
 		*last_serial = U64_MAX;
 	}
-	list_for_each_entry(member, &provider->members, link) {
-		if (member->serial <= *last_serial)
+	list_for_each_entry(entry, &provider->registrations, link) {
+		if (entry->serial <= *last_serial)
 			continue;
 		header = etw_dump_put(skb, cb);
 		if (!end_message(skb, header,
-				 !header || put_instance(skb, member->reg)))
+				 !header || put_instance(skb, entry->reg)))
 			break;
-		*last_serial = member->serial;
+		*last_serial = entry->serial;
 	}
 }
 
@@ -151,7 +154,7 @@ int etw_nl_dump_instances(struct sk_buff *skb, struct netlink_callback *cb)
 	mutex_lock(&etw_providers_lock);
 	provider = etw_provider_find(&guid, attrs[ETW_A_GROUP]);
 	if (provider)
-		dump_members(skb, cb, provider, (u64 *)cb->ctx);
+		dump_registrations(skb, cb, provider, (u64 *)cb->ctx);
 	mutex_unlock(&etw_providers_lock);
 	return skb->len;
 }

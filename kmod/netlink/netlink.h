@@ -6,7 +6,7 @@
 #include <linux/etw_netlink.h>
 
 /* Tell listeners in every network namespace that a session started or stopped. */
-void etw_netlink_announce(enum etw_cmd cmd, u32 logger_id);
+void etw_netlink_notify(enum etw_cmd cmd, u32 logger_id);
 
 int etw_netlink_init(void);
 void etw_netlink_exit(void);

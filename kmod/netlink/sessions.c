@@ -3,7 +3,7 @@
 #include <linux/file.h>
 #include <linux/pid_namespace.h>
 
-#include "../device.h"
+#include "device/device.h"
 #include "call.h"
 
 /* A name of 0 units if there is no attribute. */
@@ -155,7 +155,7 @@ struct etw_session *etw_call_check_access(struct etw_call *call,
 	if (IS_ERR(session))
 		return session;
 	err = etw_check_session_access(
-		call->opener, session,
+		call->opener, &session->guid, session->system_logger,
 		query_only ? ETW_RIGHT_QUERY : rights_needed(call, session),
 		&call->request.why);
 	if (!err)
@@ -200,7 +200,7 @@ int etw_call_submit(struct etw_call *call, struct etw_session *session,
 {
 	call->request.transition = transition;
 	call->request.done = request_done;
-	return etw_control_submit(session, &call->request) ?: ETW_DEFERRED;
+	return etw_logger_submit(session, &call->request) ?: ETW_DEFERRED;
 }
 
 /* The request's settings, and its target as far as the name goes. */
@@ -286,7 +286,7 @@ static int carry_out(struct etw_call *call, struct etw_session *session,
 	int need, err = 0;
 
 	call->request.transition = transition;
-	need = etw_control_check(session, &call->request);
+	need = etw_logger_check(session, &call->request);
 	if (need < 0)
 		return need;
 	if (need && !has_descriptors(call->attrs, need))

@@ -7,6 +7,7 @@
 
 #include <etwext.h>
 
+#include "common/why.h"
 #include "error.h"
 
 static void __attribute__((format(printf, 2, 0)))
@@ -91,6 +92,12 @@ ULONG etw_error_from_errno(int err)
 	if ((size_t)err >= sizeof(module_errors) / sizeof(module_errors[0]))
 		return ERROR_GEN_FAILURE;
 	return module_errors[err] ?: ERROR_GEN_FAILURE;
+}
+
+ULONG etw_fail_why(int err, const struct etw_why *why)
+{
+	return err ? etw_fail(etw_error_from_errno(-err), "%s", why->text) :
+		     ERROR_SUCCESS;
 }
 
 ULONG etw_error_from_read_errno(int err)

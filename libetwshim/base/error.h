@@ -26,6 +26,10 @@ ULONG etw_fail_literal(ULONG code, const char *sentence) __attribute__((cold));
 /* The code for an errno value from the module, as <linux/etw.h> lists them. */
 ULONG etw_error_from_errno(int err);
 
+/* For the result of a function in kmod/common/, which may be 0. */
+struct etw_why;
+ULONG etw_fail_why(int err, const struct etw_why *why);
+
 /* The code for an errno value from opening or reading an existing file. */
 ULONG etw_error_from_read_errno(int err);
 

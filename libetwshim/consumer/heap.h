@@ -3,7 +3,7 @@
 #ifndef ETW_CONSUMER_HEAP_H
 #define ETW_CONSUMER_HEAP_H
 
-#include "etl.h"
+#include "common/etl.h"
 
 /* Ordered by each member in turn. */
 struct heap_node {

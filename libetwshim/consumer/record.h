@@ -8,7 +8,7 @@
 
 #include <evntcons.h>
 
-#include "etl.h"
+#include "common/etl.h"
 
 #define BITS32 EVENT_HEADER_FLAG_32_BIT_HEADER
 #define BITS64 EVENT_HEADER_FLAG_64_BIT_HEADER

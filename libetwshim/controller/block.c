@@ -5,7 +5,7 @@
 #include "base/guid.h"
 #include "base/utf.h"
 #include "filters.h"
-#include "logfile.h"
+#include "target.h"
 
 #define PROPERTIES_VERSION 2
 
@@ -78,14 +78,15 @@ ULONG etw_block_open(struct etw_block *block,
 }
 
 static ULONG read_v2(const EVENT_TRACE_PROPERTIES_V2 *v2,
-		     struct etw_parsed_filters *filters)
+		     struct etw_session_request *request)
 {
 	if (v2->VersionNumber != PROPERTIES_VERSION)
 		return etw_fail(
 			ERROR_INVALID_PARAMETER,
 			"with WNODE_FLAG_VERSIONED_PROPERTIES, VersionNumber must be 2, not %u",
 			v2->VersionNumber);
-	return etw_parse_process_filters(filters, v2->FilterDesc,
+	return etw_parse_process_filters(&request->filters,
+					 request->executables, v2->FilterDesc,
 					 v2->FilterDescCount);
 }
 
@@ -107,7 +108,7 @@ ULONG etw_block_read(const struct etw_block *block,
 	};
 	if (!is_versioned(properties))
 		return ERROR_SUCCESS;
-	return read_v2((const void *)properties, &request->filters);
+	return read_v2((const void *)properties, request);
 }
 
 static ULONG too_long(const char *what)

@@ -3,7 +3,7 @@
 #ifndef ETW_CONTROLLER_BLOCK_H
 #define ETW_CONTROLLER_BLOCK_H
 
-#include "request.h"
+#include "base/request.h"
 
 /* The A or the W form of a call; the value is the size of a terminator. */
 enum etw_encoding {

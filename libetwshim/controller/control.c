@@ -30,7 +30,7 @@ static ULONG parse(struct etw_session_request *request,
 					      block->encoding);
 	if (!error && takes_file(code, block))
 		error = etw_block_read_file(block, &request->file);
-	if (!error && request->filters.set.count && !is_private(request))
+	if (!error && request->filters.count && !is_private(request))
 		error = etw_fail(
 			ERROR_INVALID_PARAMETER,
 			"only a private session takes filters in its properties");

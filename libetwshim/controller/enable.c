@@ -35,9 +35,9 @@ static void put_filter(struct etw_call *call, const struct etw_filter *filter)
 static ULONG enable_shared(const struct etw_enable_request *request)
 {
 	struct etw_await await = {
-		.guid = request->provider,
+		.guid = request->args.provider,
 		.timeout_ms = request->timeout_ms,
-		.group = !!(request->property & ETW_PROPERTY_GROUP),
+		.group = !!(request->args.property & ETW_PROPERTY_GROUP),
 	};
 	struct etw_attrs reply;
 	struct etw_call call;
@@ -45,13 +45,14 @@ static ULONG enable_shared(const struct etw_enable_request *request)
 
 	etw_call_begin(&call, commands[request->code]);
 	etw_put_u32(&call, ETW_A_LOGGER_ID, request->handle);
-	etw_put_guid(&call, ETW_A_GUID, &request->provider);
-	put_match(&call, request->level, request->any, request->all);
-	etw_put_u32(&call, ETW_A_PROPERTY, request->property);
-	etw_put_guid(&call, ETW_A_SOURCE_ID, &request->source);
-	etw_put_flag(&call, ETW_A_LEGACY, request->legacy);
-	for (unsigned int i = 0; i < request->filters.set.count; i++)
-		put_filter(&call, &request->filters.set.filter[i]);
+	etw_put_guid(&call, ETW_A_GUID, &request->args.provider);
+	put_match(&call, request->args.match.level, request->args.match.any,
+		  request->args.match.all);
+	etw_put_u32(&call, ETW_A_PROPERTY, request->args.property);
+	etw_put_guid(&call, ETW_A_SOURCE_ID, &request->args.source);
+	etw_put_flag(&call, ETW_A_LEGACY, request->args.legacy);
+	for (unsigned int i = 0; i < request->args.filters.count; i++)
+		put_filter(&call, &request->args.filters.filter[i]);
 	error = etw_call_ask(&call, &reply);
 	await.change = etw_get_u64(&reply, ETW_A_CHANGE);
 	etw_call_end(&call);
@@ -80,9 +81,9 @@ static ULONG parse_parameters(struct etw_enable_request *request,
 		return etw_fail(ERROR_INVALID_PARAMETER,
 				"EnableProperty has the undefined bits %#x set",
 				parameters->EnableProperty & ~ETW_PROPERTY_ALL);
-	request->property = parameters->EnableProperty;
-	request->source = etw_guid_from_win32(&parameters->SourceId);
-	return etw_parse_filters(&request->filters,
+	request->args.property = parameters->EnableProperty;
+	request->args.source = etw_guid_from_win32(&parameters->SourceId);
+	return etw_parse_filters(&request->args.filters, request->executables,
 				 parameters->EnableFilterDesc, count);
 }
 
@@ -93,7 +94,7 @@ static ULONG enable(struct etw_enable_request *request, const GUID *provider,
 
 	if (!provider)
 		return etw_fail(ERROR_INVALID_PARAMETER, "ProviderId is NULL");
-	request->provider = etw_guid_from_win32(provider);
+	request->args.provider = etw_guid_from_win32(provider);
 	if (request->code > EVENT_CONTROL_CODE_CAPTURE_STATE)
 		return etw_fail(ERROR_INVALID_PARAMETER,
 				"%u is not a control code", request->code);
@@ -116,9 +117,7 @@ ULONG WMIAPI EnableTraceEx2(TRACEHANDLE TraceHandle, LPCGUID ProviderId,
 	struct etw_enable_request request = {
 		.handle = TraceHandle,
 		.code = ControlCode,
-		.level = Level,
-		.any = MatchAnyKeyword,
-		.all = MatchAllKeyword,
+		.args.match = { MatchAnyKeyword, MatchAllKeyword, Level },
 		.timeout_ms = Timeout,
 	};
 
@@ -150,9 +149,8 @@ ULONG WMIAPI EnableTrace(ULONG Enable, ULONG EnableFlag, ULONG EnableLevel,
 		.handle = TraceHandle,
 		.code = Enable ? EVENT_CONTROL_CODE_ENABLE_PROVIDER :
 				 EVENT_CONTROL_CODE_DISABLE_PROVIDER,
-		.level = EnableLevel,
-		.any = EnableFlag,
-		.legacy = true,
+		.args.match = { .any = EnableFlag, .level = EnableLevel },
+		.args.legacy = true,
 	};
 
 	if (Enable && EnableLevel > EVENT_MAX_LEVEL)

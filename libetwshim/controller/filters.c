@@ -13,16 +13,16 @@
 #define LEVEL_SIZE (offsetof(EVENT_FILTER_LEVEL_KW, FilterIn) + 1)
 
 static const char *convert_executables(struct etw_filter *filter,
-				       struct etw_parsed_filters *filters)
+				       char *executables)
 {
-	char *names = filters->executables, *out = names;
+	char *names = executables, *out = names;
 	size_t len;
 
 	if (filter->size > ETW_MAX_FILTER_DATA || filter->size % sizeof(WCHAR))
 		return "an executable name filter is a UTF-16 string of at most 1024 bytes";
 	len = etw_utf16_nlen(filter->data, filter->size / sizeof(WCHAR));
-	len = etw_utf16_to_utf8(names, sizeof(filters->executables) - 1,
-				filter->data, len);
+	len = etw_utf16_to_utf8(names, ETW_EXECUTABLES_BYTES - 1, filter->data,
+				len);
 	names[len] = ';';
 	for (size_t i = 0; i <= len; i++) {
 		if (names[i] != ';')
@@ -90,14 +90,13 @@ static const char *convert_names(struct etw_filter *filter)
 	return NULL;
 }
 
-static const char *convert(struct etw_filter *filter,
-			   struct etw_parsed_filters *filters)
+static const char *convert(struct etw_filter *filter, char *executables)
 {
 	if (filter->type && filter->size && !filter->data)
 		return "Ptr is 0 but Size is not";
 	switch (filter->type) {
 	case EVENT_FILTER_TYPE_EXECUTABLE_NAME:
-		return convert_executables(filter, filters);
+		return convert_executables(filter, executables);
 	case EVENT_FILTER_TYPE_EVENT_ID:
 	case EVENT_FILTER_TYPE_STACKWALK:
 		return convert_ids(filter);
@@ -125,7 +124,7 @@ static ULONG check_array(const EVENT_FILTER_DESCRIPTOR *descriptors,
 	return ERROR_SUCCESS;
 }
 
-ULONG etw_parse_filters(struct etw_parsed_filters *filters,
+ULONG etw_parse_filters(struct etw_filter_set *set, char *executables,
 			const EVENT_FILTER_DESCRIPTOR *descriptors, ULONG count)
 {
 	ULONG error = check_array(descriptors, count);
@@ -136,9 +135,8 @@ ULONG etw_parse_filters(struct etw_parsed_filters *filters,
 			.size = descriptors[i].Size,
 			.data = (const void *)(uintptr_t)descriptors[i].Ptr,
 		};
-		const char *why = convert(&filter, filters);
-		int err = why ? -EINVAL :
-				etw_filters_add(&filters->set, &filter, &why);
+		const char *why = convert(&filter, executables);
+		int err = why ? -EINVAL : etw_filters_add(set, &filter, &why);
 
 		if (err)
 			error = etw_fail(etw_error_from_errno(-err),
@@ -147,7 +145,7 @@ ULONG etw_parse_filters(struct etw_parsed_filters *filters,
 	return error;
 }
 
-ULONG etw_parse_process_filters(struct etw_parsed_filters *filters,
+ULONG etw_parse_process_filters(struct etw_filter_set *set, char *executables,
 				const EVENT_FILTER_DESCRIPTOR *descriptors,
 				ULONG count)
 {
@@ -162,5 +160,5 @@ ULONG etw_parse_process_filters(struct etw_parsed_filters *filters,
 				ERROR_INVALID_PARAMETER,
 				"filter %u: a properties block takes only process id and executable name filters",
 				i);
-	return etw_parse_filters(filters, descriptors, count);
+	return etw_parse_filters(set, executables, descriptors, count);
 }

@@ -5,15 +5,15 @@
 
 #include <evntprov.h>
 
-#include "request.h"
+#include "base/request.h"
 
-/* The filters of an enable call. @filters starts empty. */
-ULONG etw_parse_filters(struct etw_parsed_filters *filters,
+/* An enable call's filters. @set starts empty, and may point to @executables. */
+ULONG etw_parse_filters(struct etw_filter_set *set, char *executables,
 			const EVENT_FILTER_DESCRIPTOR *descriptors,
 			ULONG count);
 
 /* Those of a V2 properties block: process ids and executable names only. */
-ULONG etw_parse_process_filters(struct etw_parsed_filters *filters,
+ULONG etw_parse_process_filters(struct etw_filter_set *set, char *executables,
 				const EVENT_FILTER_DESCRIPTOR *descriptors,
 				ULONG count);
 

@@ -11,7 +11,7 @@
 #include "base/error.h"
 #include "base/guid.h"
 #include "base/utf.h"
-#include "name.h"
+#include "common/name.h"
 
 #define BLOCK_BYTES 64
 

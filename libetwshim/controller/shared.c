@@ -4,7 +4,7 @@
 #include <etwext.h>
 
 #include "base/error.h"
-#include "logfile.h"
+#include "target.h"
 #include "private/private.h"
 #include "transport/device.h"
 
@@ -73,10 +73,10 @@ static ULONG ask_with_file(struct etw_call *call,
 			   struct etw_attrs *reply)
 {
 	__u32 need = etw_get_u32(reply, ETW_A_NEED);
-	struct etw_log_file file;
+	struct etw_open_target file;
 	ULONG error;
 
-	error = etw_log_file_open(&file, path, need);
+	error = etw_target_open(&file, path, need);
 	if (error)
 		return error;
 	if (need & ETW_NEED_DIRECTORY) {
@@ -91,7 +91,7 @@ static ULONG ask_with_file(struct etw_call *call,
 		error = etw_fail(
 			ERROR_WMI_TRY_AGAIN,
 			"the session changed while its file was being opened; try again");
-	etw_log_file_close(&file, path, error);
+	etw_target_close(&file, path, error);
 	return error;
 }
 

@@ -3,7 +3,7 @@
 #ifndef ETW_CONTROLLER_SHARED_H
 #define ETW_CONTROLLER_SHARED_H
 
-#include "request.h"
+#include "base/request.h"
 #include "transport/call.h"
 
 /* Refuse a handle that no session, shared or private, could ever have. */

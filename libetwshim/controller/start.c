@@ -38,7 +38,7 @@ static ULONG check(const struct etw_session_request *request,
 	__u32 mode = request->settings.mode;
 	const char *why;
 
-	if (request->filters.set.count &&
+	if (request->filters.count &&
 	    (mode & PRIVATE_MODES) != ETW_MODE_PRIVATE)
 		return etw_fail(
 			ERROR_INVALID_PARAMETER,

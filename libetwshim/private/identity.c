@@ -2,15 +2,13 @@
 #include "identity.h"
 
 #include <fcntl.h>
-#include <limits.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <sys/auxv.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
-#define PID_BITS 22
 #define START_TIME_FIELD 22
-#define NO_AUDIT_SESSION 0xffffffffU
+#define DELETED " (deleted)"
 
 /* The start of a file, or "" if it cannot be read. */
 static char *read_text(const char *path, char *text, size_t room)
@@ -36,15 +34,13 @@ static __u64 start_time(void)
 	return at ? strtoull(at, NULL, 10) : 0;
 }
 
-void etw_identity_read(struct etw_identity *identity)
+struct etl_extras etw_identity_read(void)
 {
 	char text[16];
-	__u32 session =
-		strtoul(read_text("/proc/self/sessionid", text, sizeof(text)),
-			NULL, 10);
 
-	identity->audit_session = session == NO_AUDIT_SESSION ? 0 : session;
-	identity->start_key = start_time() << PID_BITS | getpid();
+	read_text("/proc/self/sessionid", text, sizeof(text));
+	return etl_extras_of(0, strtoul(text, NULL, 10), start_time(),
+			     getpid());
 }
 
 static bool lists_pid(const struct etw_filter *filter)
@@ -57,27 +53,27 @@ static bool lists_pid(const struct etw_filter *filter)
 	return false;
 }
 
-static bool lists_executable(const struct etw_filter *filter)
+/* Once an upgrade has replaced the program's file, /proc adds to its name. */
+const char *etw_identity_executable(char path[PATH_MAX])
 {
-	char path[PATH_MAX];
-	ssize_t size = readlink("/proc/self/exe", path, sizeof(path) - 1);
-	const char *name;
+	ssize_t size = readlink("/proc/self/exe", path, PATH_MAX - 1);
+	size_t mark = strlen(DELETED);
+	struct stat status;
 
-	if (size > 0)
-		path[size] = '\0';
-	else
-		snprintf(path, sizeof(path), "%s",
-			 (const char *)getauxval(AT_EXECFN) ?: "");
-	name = basename(path);
-	return etw_filter_lists(filter, name, strlen(name));
+	if (size <= 0)
+		return basename((const char *)getauxval(AT_EXECFN) ?: "");
+	path[size] = '\0';
+	if ((size_t)size > mark && !strcmp(path + size - mark, DELETED) &&
+	    lstat(path, &status))
+		path[size - mark] = '\0';
+	return basename(path);
 }
 
 bool etw_identity_passes(const struct etw_filter_set *set)
 {
 	const struct etw_filter *pids = etw_filters_find(set, ETW_FILTER_PID);
-	const struct etw_filter *names =
-		etw_filters_find(set, ETW_FILTER_EXECUTABLE);
+	char path[PATH_MAX];
 
 	return (!pids || lists_pid(pids)) &&
-	       (!names || lists_executable(names));
+	       etw_filters_pass_executable(set, etw_identity_executable(path));
 }

@@ -3,14 +3,15 @@
 #ifndef ETW_PRIVATE_IDENTITY_H
 #define ETW_PRIVATE_IDENTITY_H
 
-#include "filter.h"
+#include <limits.h>
 
-struct etw_identity {
-	__u64 start_key;
-	__u32 audit_session;
-};
+#include "common/route.h"
 
-void etw_identity_read(struct etw_identity *identity);
+/* But for the user, who can change, and the event key. */
+struct etl_extras etw_identity_read(void);
+
+/* The name of the program's file, which may be kept in @path. */
+const char *etw_identity_executable(char path[PATH_MAX]);
 
 /* Whether this process passes the pid and executable filters of @set. */
 bool etw_identity_passes(const struct etw_filter_set *set);

@@ -8,7 +8,6 @@
 #include <linux/etw_netlink.h>
 
 #include "base/error.h"
-#include "controller/logfile.h"
 
 #define PUT(message, field) put(message, &(field), sizeof(field))
 #define GET(message, field) get(message, &(field), sizeof(field))
@@ -141,7 +140,7 @@ void etw_message_put_session(struct etw_message *message, __u32 code,
 	put_bytes(message, request->name.text,
 		  request->name.len * sizeof(*request->name.text));
 	put_bytes(message, file, strlen(file));
-	put_filters(message, &request->filters.set);
+	put_filters(message, &request->filters);
 }
 
 ULONG etw_message_get_session(struct etw_message *message, __u32 *code,
@@ -161,7 +160,7 @@ ULONG etw_message_get_session(struct etw_message *message, __u32 *code,
 	request->name.len = size / sizeof(*request->name.text);
 	bytes = get_bytes(message, &size, sizeof(file->given) - 1);
 	memcpy(file->given, bytes, size);
-	get_filters(message, &request->filters.set);
+	get_filters(message, &request->filters);
 	if (message->broken || (size && file->given[0] != '/') ||
 	    *code > EVENT_TRACE_CONTROL_CONVERT_TO_REALTIME)
 		return etw_message_refuse();
@@ -173,14 +172,14 @@ void etw_message_put_enable(struct etw_message *message,
 {
 	begin(message, ETW_MESSAGE_ENABLE);
 	PUT(message, request->code);
-	PUT(message, request->provider);
-	PUT(message, request->source);
-	PUT(message, request->any);
-	PUT(message, request->all);
-	PUT(message, request->level);
-	PUT(message, request->property);
+	PUT(message, request->args.provider);
+	PUT(message, request->args.source);
+	PUT(message, request->args.match.any);
+	PUT(message, request->args.match.all);
+	PUT(message, request->args.match.level);
+	PUT(message, request->args.property);
 	PUT(message, request->timeout_ms);
-	put_filters(message, &request->filters.set);
+	put_filters(message, &request->args.filters);
 }
 
 ULONG etw_message_get_enable(struct etw_message *message,
@@ -188,14 +187,14 @@ ULONG etw_message_get_enable(struct etw_message *message,
 {
 	memset(request, 0, sizeof(*request));
 	GET(message, request->code);
-	GET(message, request->provider);
-	GET(message, request->source);
-	GET(message, request->any);
-	GET(message, request->all);
-	GET(message, request->level);
-	GET(message, request->property);
+	GET(message, request->args.provider);
+	GET(message, request->args.source);
+	GET(message, request->args.match.any);
+	GET(message, request->args.match.all);
+	GET(message, request->args.match.level);
+	GET(message, request->args.property);
 	GET(message, request->timeout_ms);
-	get_filters(message, &request->filters.set);
+	get_filters(message, &request->args.filters);
 	if (message->broken || request->code > EVENT_CONTROL_CODE_CAPTURE_STATE)
 		return etw_message_refuse();
 	return ERROR_SUCCESS;

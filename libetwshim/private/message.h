@@ -8,10 +8,10 @@
 
 #include <linux/etw_private.h>
 
-#include "controller/request.h"
+#include "base/request.h"
 
 enum etw_message_type {
-	ETW_MESSAGE_SESSION = 1, /* a plan, or a ControlTrace call */
+	ETW_MESSAGE_SESSION = 1, /* a properties, or a ControlTrace call */
 	ETW_MESSAGE_ENABLE,
 	ETW_MESSAGE_CAPTURE, /* the periodic kind */
 };

@@ -11,9 +11,10 @@
 #define PATIENCE_NS (3 * ETW_NS_PER_SEC)
 
 /* Stands for "no open buffer", which saves writers a test. */
-static struct etw_buffer none = { .state = ETW_STATE_CLOSED };
+static struct etw_private_buffer none = { .state = ETW_STATE_CLOSED };
 
-static void enqueue(struct etw_buffer_queue *queue, struct etw_buffer *buffer)
+static void enqueue(struct etw_buffer_queue *queue,
+		    struct etw_private_buffer *buffer)
 {
 	buffer->next = NULL;
 	*queue->end = buffer;
@@ -21,10 +22,10 @@ static void enqueue(struct etw_buffer_queue *queue, struct etw_buffer *buffer)
 	queue->count++;
 }
 
-static struct etw_buffer *dequeue(struct etw_buffer_queue *queue,
-				  struct etw_buffer **link)
+static struct etw_private_buffer *dequeue(struct etw_buffer_queue *queue,
+					  struct etw_private_buffer **link)
 {
-	struct etw_buffer *buffer = *link;
+	struct etw_private_buffer *buffer = *link;
 
 	if (!buffer)
 		return NULL;
@@ -35,35 +36,36 @@ static struct etw_buffer *dequeue(struct etw_buffer_queue *queue,
 	return buffer;
 }
 
-static __u64 state_of(const struct etw_buffer *buffer)
+static __u64 state_of(const struct etw_private_buffer *buffer)
 {
 	return __atomic_load_n(&buffer->state, __ATOMIC_ACQUIRE);
 }
 
 /* The counts come first: they cannot overtake a state that is read later. */
-static bool is_complete(const struct etw_buffer *buffer)
+static bool is_complete(const struct etw_private_buffer *buffer)
 {
 	__u32 committed = etw_buffer_committed(buffer);
 
 	return committed == etw_state_events(state_of(buffer));
 }
 
-static struct etw_buffer *dequeue_reusable(struct etw_buffer_queue *queue)
+static struct etw_private_buffer *
+dequeue_reusable(struct etw_buffer_queue *queue)
 {
-	struct etw_buffer **link = &queue->first;
+	struct etw_private_buffer **link = &queue->first;
 
 	while (*link && ((*link)->pinned || !is_complete(*link)))
 		link = &(*link)->next;
-	for (struct etw_buffer *at = queue->first; *link && at != *link;
+	for (struct etw_private_buffer *at = queue->first; *link && at != *link;
 	     at = at->next)
 		at->overtaken = true;
 	return dequeue(queue, link);
 }
 
 /* Address space is reserved for all buffers, so growing is only counting. */
-static struct etw_buffer *grow(struct etw_pool *pool)
+static struct etw_private_buffer *grow(struct etw_private_pool *pool)
 {
-	struct etw_buffer *buffer;
+	struct etw_private_buffer *buffer;
 
 	if (pool->nr_buffers == pool->max_buffers)
 		return NULL;
@@ -74,9 +76,9 @@ static struct etw_buffer *grow(struct etw_pool *pool)
 	return buffer;
 }
 
-static bool close_stream(struct etw_pool *pool, __u32 stream)
+static bool close_stream(struct etw_private_pool *pool, __u32 stream)
 {
-	struct etw_buffer *buffer = pool->open[stream];
+	struct etw_private_buffer *buffer = pool->open[stream];
 	__u64 state;
 
 	if (buffer == &none)
@@ -89,17 +91,18 @@ static bool close_stream(struct etw_pool *pool, __u32 stream)
 	return true;
 }
 
-static bool open_stream(struct etw_pool *pool, __u32 stream)
+static bool open_stream(struct etw_private_pool *pool, __u32 stream)
 {
-	struct etw_buffer *buffer = dequeue_reusable(&pool->free) ?: grow(pool);
+	struct etw_private_buffer *buffer = dequeue_reusable(&pool->free) ?:
+						    grow(pool);
 	__u64 state;
 
-	if (!buffer && pool->ring)
+	if (!buffer && pool->buffering)
 		buffer = dequeue_reusable(&pool->full);
 	if (!buffer) {
-		/* Only giving back clears this, and must be sure to come. */
+		/* Only freeing a queued buffer clears it, so there must be one. */
 		__atomic_store_n(&pool->exhausted,
-				 !pool->ring && !pool->free.count,
+				 !pool->buffering && !pool->free.count,
 				 __ATOMIC_RELAXED);
 		return false;
 	}
@@ -116,7 +119,8 @@ static bool open_stream(struct etw_pool *pool, __u32 stream)
 	return true;
 }
 
-static int switch_buffer(struct etw_pool *pool, __u32 stream, __u32 size)
+static int switch_buffer(struct etw_private_pool *pool, __u32 stream,
+			 __u32 size)
 {
 	int err = 0;
 	bool wake = false;
@@ -131,15 +135,15 @@ static int switch_buffer(struct etw_pool *pool, __u32 stream, __u32 size)
 			err = ENOBUFS;
 	}
 	pthread_mutex_unlock(&pool->lock);
-	if (wake && !pool->ring)
+	if (wake && !pool->buffering)
 		sem_post(&pool->attention);
 	return err;
 }
 
-int etw_pool_make_room(struct etw_pool *pool, __u32 cpu, __u32 size)
+int etw_pool_make_room(struct etw_private_pool *pool, __u32 cpu, __u32 size)
 {
 	__u32 stream = etw_pool_stream(pool, cpu);
-	const struct etw_buffer *buffer;
+	const struct etw_private_buffer *buffer;
 	sigset_t all, saved;
 	int saved_errno;
 	int err;
@@ -162,12 +166,12 @@ int etw_pool_make_room(struct etw_pool *pool, __u32 cpu, __u32 size)
 	return err;
 }
 
-static size_t memory_size(const struct etw_pool *pool)
+static size_t memory_size(const struct etw_private_pool *pool)
 {
 	return (size_t)pool->max_buffers * pool->buffer_size;
 }
 
-static bool map_memory(struct etw_pool *pool, __u32 min_buffers)
+static bool map_memory(struct etw_private_pool *pool, __u32 min_buffers)
 {
 	char *memory = mmap(NULL, memory_size(pool), PROT_READ | PROT_WRITE,
 			    MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -182,15 +186,15 @@ static bool map_memory(struct etw_pool *pool, __u32 min_buffers)
 	return true;
 }
 
-bool etw_pool_init(struct etw_pool *pool, const struct etw_settings *settings,
-		   __u32 cpus)
+bool etw_pool_init(struct etw_private_pool *pool,
+		   const struct etw_settings *settings, __u32 cpus)
 {
-	*pool = (struct etw_pool){
+	*pool = (struct etw_private_pool){
 		.clock = settings->clock,
 		.buffer_size = settings->buffer_kb * 1024,
 		.nr_streams = etw_pool_streams(settings, cpus),
 		.max_buffers = settings->max_buffers,
-		.ring = settings->mode & ETW_MODE_BUFFERING,
+		.buffering = settings->mode & ETW_MODE_BUFFERING,
 		.lock = PTHREAD_MUTEX_INITIALIZER,
 		.free.end = &pool->free.first,
 		.full.end = &pool->full.first,
@@ -211,7 +215,7 @@ bool etw_pool_init(struct etw_pool *pool, const struct etw_settings *settings,
 	return true;
 }
 
-void etw_pool_destroy(struct etw_pool *pool)
+void etw_pool_destroy(struct etw_private_pool *pool)
 {
 	if (pool->memory)
 		munmap(pool->memory, memory_size(pool));
@@ -220,7 +224,7 @@ void etw_pool_destroy(struct etw_pool *pool)
 	sem_destroy(&pool->attention);
 }
 
-void etw_pool_close(struct etw_pool *pool, bool end)
+void etw_pool_close(struct etw_private_pool *pool, bool end)
 {
 	pthread_mutex_lock(&pool->lock);
 	for (__u32 i = 0; i < pool->nr_streams; i++)
@@ -231,31 +235,31 @@ void etw_pool_close(struct etw_pool *pool, bool end)
 	pthread_mutex_unlock(&pool->lock);
 }
 
-void etw_pool_discard(struct etw_pool *pool)
+void etw_pool_discard(struct etw_private_pool *pool)
 {
 	madvise(pool->memory, memory_size(pool), MADV_DONTNEED);
 }
 
-struct etw_buffer *etw_pool_take(struct etw_pool *pool)
+struct etw_private_buffer *etw_pool_oldest(struct etw_private_pool *pool)
 {
-	struct etw_buffer *buffer;
+	struct etw_private_buffer *buffer;
 
 	pthread_mutex_lock(&pool->lock);
-	buffer = dequeue(&pool->full, &pool->full.first);
+	buffer = pool->full.first;
 	pthread_mutex_unlock(&pool->lock);
 	return buffer;
 }
 
-void etw_pool_give_back(struct etw_pool *pool, struct etw_buffer *buffer)
+void etw_pool_free_oldest(struct etw_private_pool *pool)
 {
 	pthread_mutex_lock(&pool->lock);
-	enqueue(&pool->free, buffer);
+	enqueue(&pool->free, dequeue(&pool->full, &pool->full.first));
 	__atomic_store_n(&pool->exhausted, false, __ATOMIC_RELAXED);
 	pthread_mutex_unlock(&pool->lock);
 }
 
 /* Naps are added up, not timed: time in which the process was stopped is free. */
-__u64 etw_buffer_settle(const struct etw_buffer *buffer, __u64 state)
+__u64 etw_buffer_settle(const struct etw_private_buffer *buffer, __u64 state)
 {
 	__u64 nap = FIRST_NAP_NS, slept = 0;
 
@@ -274,19 +278,21 @@ __u64 etw_buffer_settle(const struct etw_buffer *buffer, __u64 state)
 	return state;
 }
 
-struct etw_buffer_view etw_buffer_view(struct etw_buffer *buffer)
+struct etw_buffer_view etw_buffer_view(struct etw_private_buffer *buffer)
 {
 	return (struct etw_buffer_view){ buffer, state_of(buffer),
 					 buffer->sequence, buffer->time,
 					 buffer->stream };
 }
 
-__u32 etw_pool_survey(struct etw_pool *pool, struct etw_buffer_view *views)
+__u32 etw_pool_survey(struct etw_private_pool *pool,
+		      struct etw_buffer_view *views)
 {
 	__u32 count = 0;
 
 	pthread_mutex_lock(&pool->lock);
-	for (struct etw_buffer *at = pool->full.first; at; at = at->next)
+	for (struct etw_private_buffer *at = pool->full.first; at;
+	     at = at->next)
 		if (!at->overtaken)
 			views[count++] = etw_buffer_view(at);
 	for (__u32 i = 0; i < pool->nr_streams; i++) {
@@ -299,7 +305,8 @@ __u32 etw_pool_survey(struct etw_pool *pool, struct etw_buffer_view *views)
 	return count;
 }
 
-bool etw_pool_pin(struct etw_pool *pool, const struct etw_buffer_view *view)
+bool etw_pool_pin(struct etw_private_pool *pool,
+		  const struct etw_buffer_view *view)
 {
 	bool same;
 
@@ -310,14 +317,15 @@ bool etw_pool_pin(struct etw_pool *pool, const struct etw_buffer_view *view)
 	return same;
 }
 
-void etw_pool_unpin(struct etw_pool *pool, const struct etw_buffer_view *view)
+void etw_pool_unpin(struct etw_private_pool *pool,
+		    const struct etw_buffer_view *view)
 {
 	pthread_mutex_lock(&pool->lock);
 	view->buffer->pinned = false;
 	pthread_mutex_unlock(&pool->lock);
 }
 
-struct etw_pool_status etw_pool_status(struct etw_pool *pool)
+struct etw_pool_status etw_pool_status(struct etw_private_pool *pool)
 {
 	struct etw_pool_status status;
 

@@ -2,7 +2,7 @@
 /*
  * A private session's buffers. Each stream (a CPU, or all of them) has at most
  * one open buffer, in which writers reserve space without a lock. A buffer then
- * is closed, queued, and given back once written; in a ring it stays queued
+ * is closed, queued, and freed once written; in buffering mode it stays queued
  * until it is the oldest and a stream needs it.
  *
  * A writer can be interrupted between reserving and committing, so a closed
@@ -15,7 +15,7 @@
 #include <semaphore.h>
 
 #include "grace.h"
-#include "settings.h"
+#include "common/settings.h"
 #include "stamp.h"
 
 /*
@@ -40,15 +40,15 @@ static __always_inline __u32 etw_state_events(__u64 state)
  * A writer that finds every earlier event committed is the leader. There is one
  * at a time, so it commits with a plain store; the others add atomically.
  */
-struct etw_buffer {
+struct etw_private_buffer {
 	__u64 state;
 	__u64 whole; /* a past state, all of whose events are committed */
 	__u32 by_leaders;
 	__u32 by_others;
 	char *data;
 
-	/* Under the pool's lock, or owned by whoever took the buffer. */
-	struct etw_buffer *next;
+	/* Changed under the pool's lock. */
+	struct etw_private_buffer *next;
 	__u64 sequence; /* of its latest opening */
 	__u64 time; /* of closing */
 	__u32 stream;
@@ -57,8 +57,8 @@ struct etw_buffer {
 } __attribute__((aligned(ETW_CACHE_LINE)));
 
 struct etw_buffer_queue {
-	struct etw_buffer *first;
-	struct etw_buffer **end;
+	struct etw_private_buffer *first;
+	struct etw_private_buffer **end;
 	__u32 count;
 };
 
@@ -66,14 +66,15 @@ struct etw_buffer_queue {
  * @lock is the innermost lock. It is held only with signals blocked, so that a
  * handler may take it, and only to move buffers between lists.
  */
-struct etw_pool {
+struct etw_private_pool {
 	__u32 clock;
 	__u32 buffer_size;
 	__u32 nr_streams;
 	__u32 max_buffers;
-	bool ring;
-	struct etw_buffer **open; /* by stream; changed under the lock */
-	struct etw_buffer *buffers;
+	bool buffering;
+	struct etw_private_buffer *
+		*open; /* by stream; changed under the lock */
+	struct etw_private_buffer *buffers;
 	char *memory;
 
 	pthread_mutex_t lock __attribute__((aligned(ETW_CACHE_LINE)));
@@ -89,27 +90,28 @@ struct etw_pool {
 
 /* Space for one record. */
 struct etw_claim {
-	struct etw_buffer *buffer;
+	struct etw_private_buffer *buffer;
 	void *at;
 	__u64 time;
 	bool leader;
 };
 
-static __always_inline __u32 etw_buffer_committed(const struct etw_buffer *b)
+static __always_inline __u32
+etw_buffer_committed(const struct etw_private_buffer *b)
 {
 	return __atomic_load_n(&b->by_leaders, __ATOMIC_ACQUIRE) +
 	       __atomic_load_n(&b->by_others, __ATOMIC_ACQUIRE);
 }
 
-static __always_inline bool etw_pool_fits(const struct etw_pool *pool,
+static __always_inline bool etw_pool_fits(const struct etw_private_pool *pool,
 					  __u64 state, __u32 size)
 {
 	return !(state & ETW_STATE_CLOSED) &&
 	       etw_state_used(state) + size <= pool->buffer_size;
 }
 
-static __always_inline __u32 etw_pool_stream(const struct etw_pool *pool,
-					     __u32 cpu)
+static __always_inline __u32
+etw_pool_stream(const struct etw_private_pool *pool, __u32 cpu)
 {
 	if (cpu < pool->nr_streams)
 		return cpu;
@@ -124,12 +126,14 @@ static __always_inline __u32 etw_pool_stream(const struct etw_pool *pool,
  * in time order. It is read on @cpu, so a thread's events in different streams
  * lie a migration apart and never share a stamp.
  */
-static __always_inline bool etw_pool_reserve(struct etw_pool *pool, __u32 cpu,
-					     __u32 size,
+static __always_inline bool etw_pool_reserve(struct etw_private_pool *pool,
+					     __u32 cpu, __u32 size,
 					     struct etw_claim *claim)
 {
-	struct etw_buffer **open = &pool->open[etw_pool_stream(pool, cpu)];
-	struct etw_buffer *buffer = __atomic_load_n(open, __ATOMIC_ACQUIRE);
+	struct etw_private_buffer **open =
+		&pool->open[etw_pool_stream(pool, cpu)];
+	struct etw_private_buffer *buffer =
+		__atomic_load_n(open, __ATOMIC_ACQUIRE);
 	__u64 state = __atomic_load_n(&buffer->state, __ATOMIC_ACQUIRE);
 
 	if (!etw_pool_fits(pool, state, size) ||
@@ -151,7 +155,7 @@ static __always_inline bool etw_pool_reserve(struct etw_pool *pool, __u32 cpu,
 
 static __always_inline void etw_pool_commit(const struct etw_claim *claim)
 {
-	struct etw_buffer *buffer = claim->buffer;
+	struct etw_private_buffer *buffer = claim->buffer;
 	__u32 count = __atomic_load_n(&buffer->by_leaders, __ATOMIC_RELAXED);
 
 	if (claim->leader)
@@ -166,9 +170,9 @@ static __always_inline void etw_pool_commit(const struct etw_claim *claim)
  * ENOBUFS, or EBADR once the pool has ended. Safe in a signal handler; keeps
  * errno.
  */
-int etw_pool_make_room(struct etw_pool *pool, __u32 cpu, __u32 size);
+int etw_pool_make_room(struct etw_private_pool *pool, __u32 cpu, __u32 size);
 
-static inline void etw_pool_lose(struct etw_pool *pool, __u64 events)
+static inline void etw_pool_lose(struct etw_private_pool *pool, __u64 events)
 {
 	__atomic_fetch_add(&pool->events_lost, events, __ATOMIC_RELAXED);
 }
@@ -182,44 +186,47 @@ static inline __u32 etw_pool_streams(const struct etw_settings *settings,
 /* The rest is for one thread at a time, which has signals blocked. */
 
 /* @settings are adjusted. False without memory; destroy the pool even so. */
-bool etw_pool_init(struct etw_pool *pool, const struct etw_settings *settings,
-		   __u32 cpus);
-void etw_pool_destroy(struct etw_pool *pool);
+bool etw_pool_init(struct etw_private_pool *pool,
+		   const struct etw_settings *settings, __u32 cpus);
+void etw_pool_destroy(struct etw_private_pool *pool);
 
 /* Queue the open buffers. With @end, none is ever opened again. */
-void etw_pool_close(struct etw_pool *pool, bool end);
+void etw_pool_close(struct etw_private_pool *pool, bool end);
 
 /* Give an ended pool's pages back to the system. */
-void etw_pool_discard(struct etw_pool *pool);
+void etw_pool_discard(struct etw_private_pool *pool);
 
-/* The oldest queued buffer, or NULL. */
-struct etw_buffer *etw_pool_take(struct etw_pool *pool);
-void etw_pool_give_back(struct etw_pool *pool, struct etw_buffer *buffer);
+/* The oldest queued buffer, or NULL. Not in buffering mode, which reuses it. */
+struct etw_private_buffer *etw_pool_oldest(struct etw_private_pool *pool);
+void etw_pool_free_oldest(struct etw_private_pool *pool);
 
 /*
  * Wait until the events that @buffer had in @state are committed, and return
  * @state. If a writer seems never to come back, return the last state before it.
  */
-__u64 etw_buffer_settle(const struct etw_buffer *buffer, __u64 state);
+__u64 etw_buffer_settle(const struct etw_private_buffer *buffer, __u64 state);
 
 /* What a buffer held at some moment. */
 struct etw_buffer_view {
-	struct etw_buffer *buffer;
+	struct etw_private_buffer *buffer;
 	__u64 state;
 	__u64 sequence;
 	__u64 time;
 	__u32 stream;
 };
 
-/* Of a buffer that was taken. */
-struct etw_buffer_view etw_buffer_view(struct etw_buffer *buffer);
+/* Of the oldest queued buffer. */
+struct etw_buffer_view etw_buffer_view(struct etw_private_buffer *buffer);
 
 /* List the buffers in use, oldest first. There are at most max_buffers. */
-__u32 etw_pool_survey(struct etw_pool *pool, struct etw_buffer_view *views);
+__u32 etw_pool_survey(struct etw_private_pool *pool,
+		      struct etw_buffer_view *views);
 
 /* Keep a surveyed buffer from being reused. False if it already was. */
-bool etw_pool_pin(struct etw_pool *pool, const struct etw_buffer_view *view);
-void etw_pool_unpin(struct etw_pool *pool, const struct etw_buffer_view *view);
+bool etw_pool_pin(struct etw_private_pool *pool,
+		  const struct etw_buffer_view *view);
+void etw_pool_unpin(struct etw_private_pool *pool,
+		    const struct etw_buffer_view *view);
 
 /* Any thread that has signals blocked may ask. */
 struct etw_pool_status {
@@ -230,6 +237,6 @@ struct etw_pool_status {
 	bool idle;
 };
 
-struct etw_pool_status etw_pool_status(struct etw_pool *pool);
+struct etw_pool_status etw_pool_status(struct etw_private_pool *pool);
 
 #endif /* ETW_PRIVATE_POOL_H */

@@ -7,15 +7,7 @@
 #ifndef ETW_PRIVATE_PRIVATE_H
 #define ETW_PRIVATE_PRIVATE_H
 
-#include "controller/request.h"
-
-#define ETW_PRIVATE_HANDLE_BASE 0x01000000U
-
-/* Whether a private session could have this handle, running or not. */
-static inline bool etw_is_private_handle(TRACEHANDLE handle)
-{
-	return handle >> 24 == ETW_PRIVATE_HANDLE_BASE >> 24;
-}
+#include "base/request.h"
 
 /* StartTrace with PRIVATE_LOGGER_MODE, once ST-1 to ST-9 have passed. */
 ULONG etw_private_start(const struct etw_session_request *request,

@@ -7,6 +7,7 @@
 
 #include "base/error.h"
 #include "base/guid.h"
+#include "common/transition.h"
 #include "routes.h"
 
 static void lock_io(struct etw_private_session *session)
@@ -21,25 +22,55 @@ static void unlock_io(struct etw_private_session *session)
 	pthread_mutex_unlock(&session->io);
 }
 
-/* Open the file of a session that left this for later. Needs io. */
-static ULONG open_once(struct etw_private_session *session)
+static ULONG file_error(struct etw_private_session *session, int err,
+			const struct etw_why *why)
 {
-	if (session->opened)
-		return ERROR_SUCCESS;
-	session->opened = true;
-	return etw_spool_open(&session->spool);
+	return etw_private_file_error(err, why, session->log.subject);
 }
 
-static void finish(struct etw_private_session *session)
+/*
+ * Get the files ready for use: open the first, if that was left for later, or
+ * check that the program has not closed it. Needs io.
+ */
+static ULONG prepare_files(struct etw_private_session *session)
 {
+	struct etw_files *files = &session->log.files;
+	struct etw_log_path *path = &session->log.path;
+
+	if (session->opened) {
+		etw_private_files_visit(&session->log, etw_private_file_reopen);
+		return ERROR_SUCCESS;
+	}
+	session->opened = true;
+	if (!session->pool.buffering)
+		files->failure =
+			etw_files_start(files, path, &files->failure_why);
+	else if (path->name.len)
+		files->failure =
+			etw_private_file_check(path->given, &session->settings,
+					       true, &files->failure_why);
+	return file_error(session, files->failure, &files->failure_why);
+}
+
+static ULONG finish(struct etw_private_session *session, bool sync)
+{
+	ULONG error = ERROR_SUCCESS;
+	struct etw_why why;
+
 	lock_io(session);
 	if (!session->finished) {
-		open_once(session);
-		etw_spool_finish(&session->spool);
+		prepare_files(session);
+		etw_pool_close(&session->pool, true);
+		error = file_error(session,
+				   etw_files_finish(&session->log.files, sync,
+						    &why),
+				   &why);
+		etw_pool_discard(&session->pool);
 	}
 	session->finished = true;
 	unlock_io(session);
 	sem_post(&session->pool.attention);
+	return error;
 }
 
 static void fill_report(struct etw_private_session *session,
@@ -50,7 +81,7 @@ static void fill_report(struct etw_private_session *session,
 	report->guid = session->guid;
 	report->time = etw_filetime();
 	report->thread_id = etw_peek(session->thread_id);
-	etw_spool_report(&session->spool, report);
+	etw_private_files_report(&session->log, report);
 	etw_registry_lock();
 	report->settings = session->settings;
 	etw_registry_unlock();
@@ -71,17 +102,16 @@ static bool begin_stop(struct etw_private_session *session)
 	return first;
 }
 
-static bool stop(struct etw_private_session *session)
+static ULONG complete_stop(struct etw_private_session *session)
 {
-	if (!begin_stop(session))
-		return false;
-	finish(session);
+	ULONG error = finish(session, true);
+
 	if (pthread_equal(session->thread, pthread_self()))
 		pthread_detach(session->thread);
 	else
 		pthread_join(session->thread, NULL);
 	etw_table_remove(session);
-	return true;
+	return error;
 }
 
 /* The timer runs only while a buffer is open, so an idle session sleeps. */
@@ -93,7 +123,7 @@ static void run_flush_timer(struct etw_private_session *session)
 		etw_pool_close(&session->pool, false);
 		session->flush_due = 0;
 	}
-	if (!period || session->pool.ring ||
+	if (!period || session->pool.buffering ||
 	    etw_pool_status(&session->pool).idle)
 		session->flush_due = 0;
 	else if (!session->flush_due)
@@ -109,7 +139,7 @@ static __u64 run_capture_timer(struct etw_private_session *session)
 		return due;
 	etw_registry_lock();
 	for (__u32 i = 0; i < session->nr_capture; i++)
-		etw_routes_capture(session, &session->capture[i]);
+		etw_routes_capture(session, &session->capture[i], NULL);
 	due = session->nr_capture ? etw_now() + session->capture_period : 0;
 	etw_publish(session->capture_due, due);
 	etw_registry_unlock();
@@ -144,18 +174,19 @@ static void *serve(void *argument)
 	for (;;) {
 		lock_io(session);
 		if (!session->finished) {
-			open_once(session);
+			prepare_files(session);
 			run_flush_timer(session);
-			etw_spool_drain(&session->spool);
+			etw_files_write(&session->log.files);
 		}
-		over = session->finished || etw_spool_is_over(&session->spool);
+		over = session->finished || session->log.files.failure;
 		flush_due = session->flush_due;
 		unlock_io(session);
 		if (over)
 			break;
 		sleep_until(session, flush_due, run_capture_timer(session));
 	}
-	stop(session);
+	if (begin_stop(session))
+		complete_stop(session);
 	return NULL;
 }
 
@@ -164,15 +195,15 @@ __u32 etw_session_cpus(void)
 	return get_nprocs_conf();
 }
 
-void etw_session_adjust(struct etw_session_request *plan)
+void etw_session_adjust(struct etw_session_request *properties)
 {
-	struct etw_settings *settings = &plan->settings;
-	GUID guid = etw_guid_to_win32(&plan->guid);
+	struct etw_settings *settings = &properties->settings;
+	GUID guid = etw_guid_to_win32(&properties->guid);
 
 	if (etw_guid_is_zero(&guid))
 		etw_guid_generate(&guid);
-	plan->guid = etw_guid_from_win32(&guid);
-	etw_adjust_settings(settings, &plan->name, &plan->file.name,
+	properties->guid = etw_guid_from_win32(&guid);
+	etw_adjust_settings(settings, &properties->name, &properties->file.name,
 			    etw_session_cpus(),
 			    get_phys_pages() * (getpagesize() / 1024));
 	settings->enable_flags = 0;
@@ -188,7 +219,8 @@ void etw_session_free(void *object)
 	free(session);
 }
 
-static struct etw_private_session *make(const struct etw_session_request *plan)
+static struct etw_private_session *
+make(const struct etw_session_request *properties)
 {
 	struct etw_private_session *session =
 		aligned_alloc(ETW_CACHE_LINE, sizeof(*session));
@@ -196,10 +228,10 @@ static struct etw_private_session *make(const struct etw_session_request *plan)
 	if (!session)
 		return NULL;
 	*session = (struct etw_private_session){
-		.handle = plan->handle,
-		.guid = plan->guid,
-		.settings = plan->settings,
-		.name = plan->name,
+		.handle = properties->handle,
+		.guid = properties->guid,
+		.settings = properties->settings,
+		.name = properties->name,
 		.gate = PTHREAD_MUTEX_INITIALIZER,
 		.io = PTHREAD_MUTEX_INITIALIZER,
 	};
@@ -209,9 +241,10 @@ static struct etw_private_session *make(const struct etw_session_request *plan)
 		return NULL;
 	}
 	sem_init(&session->thread_ready, 0, 0);
-	etw_identity_read(&session->identity);
-	etw_spool_init(&session->spool, &session->pool, &session->settings,
-		       &session->name, &plan->file, etw_session_cpus());
+	session->identity = etw_identity_read();
+	etw_private_files_init(&session->log, &session->pool,
+			       &session->settings, &session->name,
+			       &properties->file, etw_session_cpus());
 	return session;
 }
 
@@ -222,7 +255,7 @@ static ULONG launch(struct etw_private_session *session, bool open_later,
 	int err;
 	ULONG error;
 
-	session->spool.logger_id = session->handle;
+	session->log.files.session.logger_id = session->handle;
 	lock_io(session);
 	err = pthread_create(&session->thread, NULL, serve, session);
 	if (err) {
@@ -232,7 +265,7 @@ static ULONG launch(struct etw_private_session *session, bool open_later,
 	}
 	while (sem_wait(&session->thread_ready))
 		;
-	error = open_later ? ERROR_SUCCESS : open_once(session);
+	error = open_later ? ERROR_SUCCESS : prepare_files(session);
 	session->finished = error;
 	fill_report(session, report);
 	etw_registry_lock();
@@ -245,17 +278,17 @@ static ULONG launch(struct etw_private_session *session, bool open_later,
 	return error;
 }
 
-ULONG etw_session_start(const struct etw_session_request *plan, bool open_later,
-			struct etw_session_report *report)
+ULONG etw_session_start(const struct etw_session_request *properties,
+			bool open_later, struct etw_session_report *report)
 {
-	struct etw_private_session *session = make(plan);
+	struct etw_private_session *session = make(properties);
 	ULONG error;
 
 	if (!session)
 		return etw_fail(ERROR_NOT_ENOUGH_MEMORY,
 				"there is no memory for %u buffers of %u KB",
-				plan->settings.max_buffers,
-				plan->settings.buffer_kb);
+				properties->settings.max_buffers,
+				properties->settings.buffer_kb);
 	error = etw_table_add(session);
 	if (error) {
 		etw_session_free(session);
@@ -271,73 +304,81 @@ ULONG etw_session_check_control(ULONG code, __u32 mode,
 				const struct etw_name *current,
 				const struct etw_name *file)
 {
-	const char *why = NULL;
+	static const enum etw_transition transitions[] = {
+		[EVENT_TRACE_CONTROL_STOP] = ETW_STOP,
+		[EVENT_TRACE_CONTROL_UPDATE] = ETW_UPDATE,
+		[EVENT_TRACE_CONTROL_FLUSH] = ETW_FLUSH,
+		[EVENT_TRACE_CONTROL_INCREMENT_FILE] = ETW_INCREMENT_FILE,
+		[EVENT_TRACE_CONTROL_CONVERT_TO_REALTIME] =
+			ETW_CONVERT_TO_REALTIME,
+	};
+	/* An UPDATE of a private session ignores the mode and the flags. */
+	const struct etw_settings given = {};
+	struct etw_why why;
 
-	if (code == EVENT_TRACE_CONTROL_CONVERT_TO_REALTIME)
-		why = "a private session cannot deliver in real time";
-	else if (code == EVENT_TRACE_CONTROL_INCREMENT_FILE &&
-		 !(mode & ETW_MODE_NEWFILE))
-		why = "only a session in new-file mode has a next file";
-	else if (code != EVENT_TRACE_CONTROL_UPDATE || !file->len)
+	if (code == EVENT_TRACE_CONTROL_QUERY)
 		return ERROR_SUCCESS;
-	else if (file->len == current->len &&
-		 !memcmp(file->text, current->text,
-			 file->len * sizeof(*file->text)))
-		why = "the session already logs to that file";
-	else
-		why = etw_check_file_name(mode, file);
-	return why ? etw_fail_literal(ERROR_INVALID_PARAMETER, why) :
-		     ERROR_SUCCESS;
+	return etw_fail_why(etw_check_transition(transitions[code], mode,
+						 current->len ? current : NULL,
+						 &given,
+						 file->len ? file : NULL, &why),
+			    &why);
 }
 
-static ULONG flush(struct etw_private_session *session,
-		   const struct etw_log_path *file)
+static int switch_file(struct etw_private_session *session,
+		       struct etw_log_path *target, struct etw_why *why)
 {
-	if (session->pool.ring)
-		return etw_spool_snapshot(&session->spool, file);
+	struct etw_logfile *file;
+	int err = etw_files_open(&session->log.files, target, &file, why);
+
+	if (err)
+		return err;
 	etw_pool_close(&session->pool, false);
-	return etw_spool_drain(&session->spool);
+	etw_files_switch(&session->log.files, file);
+	session->log.path = *target;
+	return 0;
 }
 
-static ULONG update(struct etw_private_session *session,
-		    const struct etw_log_path *file, __u32 flush_timer)
+static void set_flush_timer(struct etw_private_session *session,
+			    __u32 flush_timer)
 {
-	ULONG error = ERROR_SUCCESS;
-
-	if (file->name.len && session->pool.ring)
-		error = etw_spool_snapshot(&session->spool, file);
-	else if (file->name.len)
-		error = etw_spool_switch(&session->spool, file);
-	if (error || !flush_timer)
-		return error;
 	etw_registry_lock();
 	session->settings.flush_timer = flush_timer;
 	etw_registry_unlock();
 	session->flush_due = 0;
 	sem_post(&session->pool.attention);
-	return ERROR_SUCCESS;
 }
 
 static ULONG use_disk(struct etw_private_session *session, ULONG code,
 		      const struct etw_session_request *request)
 {
-	const struct etw_log_path *file = &request->file;
+	struct etw_log_path file = request->file;
+	struct etw_log_path *target = file.name.len ? &file : NULL;
+	struct etw_files *files = &session->log.files;
+	struct etw_why why;
 	ULONG error;
+	int err = 0;
 
-	if (session->finished)
+	if (session->finished || files->failure)
 		return etw_table_not_found();
-	error = open_once(session);
+	error = prepare_files(session);
 	if (!error)
 		error = etw_session_check_control(code, session->settings.mode,
-						  &session->spool.path.name,
-						  &file->name);
+						  &session->log.path.name,
+						  &file.name);
 	if (error)
 		return error;
-	if (code == EVENT_TRACE_CONTROL_FLUSH)
-		return flush(session, file);
-	if (code == EVENT_TRACE_CONTROL_UPDATE)
-		return update(session, file, request->settings.flush_timer);
-	return etw_spool_increment(&session->spool);
+	if (code == EVENT_TRACE_CONTROL_INCREMENT_FILE)
+		err = etw_files_increment(files, &why);
+	else if (code == EVENT_TRACE_CONTROL_FLUSH ||
+		 (target && session->pool.buffering))
+		err = etw_files_flush(files, target, &why);
+	else if (target)
+		err = switch_file(session, target, &why);
+	if (!err && code == EVENT_TRACE_CONTROL_UPDATE &&
+	    request->settings.flush_timer)
+		set_flush_timer(session, request->settings.flush_timer);
+	return file_error(session, err, &why);
 }
 
 ULONG etw_session_control(struct etw_private_session *session, ULONG code,
@@ -348,16 +389,17 @@ ULONG etw_session_control(struct etw_private_session *session, ULONG code,
 	bool over;
 
 	if (code == EVENT_TRACE_CONTROL_STOP) {
-		if (!stop(session))
+		if (!begin_stop(session))
 			return etw_fail(ERROR_ACTIVE_CONNECTIONS,
 					"the session is already stopping");
+		error = complete_stop(session);
 	} else if (code != EVENT_TRACE_CONTROL_QUERY) {
 		lock_io(session);
 		error = use_disk(session, code, request);
-		over = etw_spool_is_over(&session->spool);
+		over = session->log.files.failure;
 		unlock_io(session);
-		if (over)
-			stop(session);
+		if (over && begin_stop(session))
+			complete_stop(session);
 	}
 	if (!error)
 		fill_report(session, report);
@@ -381,15 +423,16 @@ void etw_session_set_capture(struct etw_private_session *session,
 
 /*
  * A library's destructor runs after the program's own and its atexit handlers,
- * whose events are kept. Providers are not told: their code may be gone.
+ * whose events are kept. Providers are not told: their code may be gone. Nor
+ * does the exit wait for the disk.
  */
 static void __attribute__((destructor)) finish_at_exit(void)
 {
-	struct etw_shelter shelter;
+	struct etw_uninterruptible section;
 
 	if (!etw_table_is_used())
 		return;
-	etw_shelter_enter(&shelter);
+	etw_uninterruptible_begin(&section);
 	for (__u32 i = 0; i < ETW_MAX_PRIVATE; i++) {
 		struct etw_private_session *session = etw_table_get_at(i);
 		bool first;
@@ -400,10 +443,10 @@ static void __attribute__((destructor)) finish_at_exit(void)
 		first = session->state == ETW_SESSION_RUNNING;
 		session->state = ETW_SESSION_STOPPING;
 		etw_registry_unlock();
-		finish(session);
+		finish(session, false);
 		if (first)
 			pthread_join(session->thread, NULL);
 		etw_table_put(session);
 	}
-	etw_shelter_leave(&shelter);
+	etw_uninterruptible_end(&section);
 }

@@ -7,7 +7,7 @@
  * The table holds one reference and each control call another. Writers hold
  * none: see grace.h. The session's thread ends before the table lets go.
  *
- * Lock order: gate, io, the registry lock, then the spool's or the pool's. Only
+ * Lock order: gate, io, the registry lock, then its files' or the pool's. Only
  * gate and io are held while the disk is used. All are taken with signals
  * blocked, so that a handler can write events or call exit() at any time.
  */
@@ -17,8 +17,8 @@
 #include <linux/etw_netlink.h>
 
 #include "identity.h"
-#include "shelter.h"
-#include "spool.h"
+#include "uninterruptible.h"
+#include "files.h"
 
 enum etw_session_state {
 	ETW_SESSION_STARTING,
@@ -30,18 +30,18 @@ struct etw_private_session {
 	struct etw_retired retired;
 	TRACEHANDLE handle;
 	__u32 index; /* in the table */
-	struct etw_identity identity;
+	struct etl_extras identity;
 	struct etw_guid guid;
 	/* Constant, but for @flush_timer: io or the registry lock to read it. */
 	struct etw_settings settings;
-	struct etw_pool pool;
+	struct etw_private_pool pool;
 	__u32 message_sequence; /* atomic */
 	struct etw_name name;
 
 	/* Under the registry lock. */
 	enum etw_session_state state;
 	unsigned int references;
-	struct etw_enablement *enablements;
+	struct etw_private_enable *enables;
 	struct etw_guid capture[ETW_MAX_CAPTURE_GUIDS];
 	__u32 nr_capture;
 	__u64 capture_period; /* ns */
@@ -49,7 +49,7 @@ struct etw_private_session {
 
 	/* Whoever waits for io holds gate, so the busy thread cannot starve it. */
 	pthread_mutex_t gate, io;
-	struct etw_spool spool;
+	struct etw_private_files log;
 	__u64 flush_due; /* a time of etw_now(), or 0 */
 	bool opened, finished;
 
@@ -62,7 +62,7 @@ struct etw_private_session {
 __u32 etw_session_cpus(void);
 
 /* Adjust a new session's settings to this machine, and give it a GUID. */
-void etw_session_adjust(struct etw_session_request *plan);
+void etw_session_adjust(struct etw_session_request *properties);
 
 /* Check what can be told from a session's mode and file name alone. */
 ULONG etw_session_check_control(ULONG code, __u32 mode,
@@ -70,16 +70,17 @@ ULONG etw_session_check_control(ULONG code, __u32 mode,
 				const struct etw_name *file);
 
 /*
- * The rest needs a shelter. Each returns a Win32 code, and on failure has
- * set the error sentence. A @report is filled on success.
+ * The rest is called between etw_uninterruptible_begin() and _end(). Each returns
+ * a Win32 code, and on failure has set the error sentence. A @report is filled
+ * on success.
  */
 
 /*
- * Start from an adjusted @plan, with its handle or, if that is 0, a new one.
+ * Start from an adjusted @properties, with its handle or, if that is 0, a new one.
  * With @open_later the disk is left to the session's thread.
  */
-ULONG etw_session_start(const struct etw_session_request *plan, bool open_later,
-			struct etw_session_report *report);
+ULONG etw_session_start(const struct etw_session_request *properties,
+			bool open_later, struct etw_session_report *report);
 
 /* The caller holds a reference. Of @request, file and FlushTimer count. */
 ULONG etw_session_control(struct etw_private_session *session, ULONG code,

@@ -3,7 +3,7 @@
 #ifndef ETW_PRIVATE_STACK_H
 #define ETW_PRIVATE_STACK_H
 
-#include "env.h"
+#include "common/env.h"
 
 #define ETW_MAX_FRAMES 192
 

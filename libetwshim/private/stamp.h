@@ -3,7 +3,7 @@
 #ifndef ETW_PRIVATE_STAMP_H
 #define ETW_PRIVATE_STAMP_H
 
-#include "etl.h"
+#include "common/etl.h"
 #include "provider/clock.h"
 
 #define ETW_NS_PER_TICK 100

@@ -3,7 +3,7 @@
 
 #include <unistd.h>
 
-#include "announce.h"
+#include "relay.h"
 #include "base/error.h"
 #include "provider/local.h"
 
@@ -85,7 +85,7 @@ static TRACEHANDLE choose_handle(void)
 	static __u32 number;
 
 	do
-		number = number % (ETW_HANDLE_ANNOUNCED - 1) + 1;
+		number = number % (ETW_HANDLE_RELAYED - 1) + 1;
 	while (find(ETW_PRIVATE_HANDLE_BASE | number, NULL));
 	return ETW_PRIVATE_HANDLE_BASE | number;
 }
@@ -164,7 +164,8 @@ void etw_table_forked(void)
 	for (__u32 i = 0; i < ETW_MAX_PRIVATE; i++) {
 		if (!table[i])
 			continue;
-		etw_etlfile_disown(&table[i]->spool.file);
+		etw_private_files_visit(&table[i]->log,
+					etw_private_file_disown);
 		etw_grace_abandon(&table[i]->retired);
 		table[i] = NULL;
 	}

@@ -4,10 +4,10 @@
 
 #include "base/error.h"
 #include "base/guid.h"
-#include "private/private.h"
+#include "base/request.h"
 #include "process.h"
 #include "shared.h"
-#include "writer.h"
+#include "common/writer.h"
 
 #define MAX_CLASSES 4096
 
@@ -162,7 +162,7 @@ static ULONG write_classic(TRACEHANDLE logger, struct etw_write_classic *event)
 		return bad_logger();
 	etw_process_check();
 	if (etw_is_private_handle(session))
-		return etw_private_write_classic(session, event);
+		return etw_private.write_classic(session, event);
 	event->logger_id = session;
 	err = etw_device_call(ETW_IOC_WRITE_CLASSIC, event);
 	if (err == ENODEV)

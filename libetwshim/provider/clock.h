@@ -6,7 +6,7 @@
 #include <sched.h>
 #include <time.h>
 
-#include "env.h"
+#include "common/env.h"
 #include "util.h"
 
 #if __GLIBC_PREREQ(2, 35) && (defined(__x86_64__) || defined(__aarch64__))

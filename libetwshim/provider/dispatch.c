@@ -52,7 +52,7 @@ static void handle_notice(const struct etw_notice *notice, const void *filter)
 	};
 
 	if (notice->code > ETW_NOTICE_CAPTURE_STATE) {
-		etw_private_doorbell();
+		etw_private.join();
 		return;
 	}
 	etw_order_callbacks();
@@ -125,7 +125,7 @@ static void start_runner(void)
 
 static bool any_callback(void)
 {
-	const struct etw_provider *provider = NULL;
+	const struct etw_provider_info *provider = NULL;
 
 	while ((provider = etw_local_next(NULL, provider)))
 		if (etw_has_callback(&etw_registrations[provider->slot]))
@@ -189,7 +189,7 @@ static bool enqueue_local(const struct etw_registration *reg, int kind,
 	return enqueue(&change);
 }
 
-void etw_local_set(const struct etw_provider *provider,
+void etw_local_set(const struct etw_provider_info *provider,
 		   const struct etw_local_state *state,
 		   const struct etw_guid *source)
 {
@@ -203,7 +203,7 @@ void etw_local_set(const struct etw_provider *provider,
 		etw_callbacks_note(reg, ETW_LOCAL, state);
 }
 
-void etw_local_capture(const struct etw_provider *provider,
+void etw_local_capture(const struct etw_provider_info *provider,
 		       const struct etw_local_state *state,
 		       const struct etw_guid *source)
 {

@@ -12,8 +12,9 @@
 
 #include <evntrace.h>
 
-#include "event.h"
-#include "filter.h"
+#include "args.h"
+#include "common/filter.h"
+#include "util.h"
 
 /*
  * A private session's bit in the Filter of EventWriteEx, and so the InstanceId
@@ -32,7 +33,7 @@
  * races with EventUnregister reads valid memory. Traits are set once, while
  * others may write: load @traits_size first, with acquire.
  */
-struct etw_provider {
+struct etw_provider_info {
 	struct etw_guid guid;
 	const void *traits;
 	__u32 traits_size;
@@ -61,20 +62,21 @@ void etw_registry_unlock(void);
  * The registration of @guid after @previous, which is NULL at first. A NULL
  * @guid matches all. Needs the registry lock.
  */
-const struct etw_provider *etw_local_next(const struct etw_guid *guid,
-					  const struct etw_provider *previous);
+const struct etw_provider_info *
+etw_local_next(const struct etw_guid *guid,
+	       const struct etw_provider_info *previous);
 
 /*
  * Replace a registration's local state, which is copied. The enable word follows
  * at once. The callback, with the state of shared sessions merged in, is queued
  * for another thread. @source may be NULL. Needs the registry lock.
  */
-void etw_local_set(const struct etw_provider *provider,
+void etw_local_set(const struct etw_provider_info *provider,
 		   const struct etw_local_state *state,
 		   const struct etw_guid *source);
 
 /* Queue a capture-state callback with @state's filter. Needs the lock too. */
-void etw_local_capture(const struct etw_provider *provider,
+void etw_local_capture(const struct etw_provider_info *provider,
 		       const struct etw_local_state *state,
 		       const struct etw_guid *source);
 
@@ -99,58 +101,55 @@ int etw_start_thread(void *(*function)(void *), void *argument,
 		     const char *name);
 void etw_thread_has_started(void);
 
-/* What the private side offers. */
+/* What the private side offers. It fills this in when the library is loaded. */
+struct etw_private_ops {
+	/*
+	 * A registration has come, or is about to go. The registry lock is held.
+	 * If sessions already enable it, attach calls etw_local_set(), and that
+	 * callback then runs inside EventRegister. Detach only drops its routes.
+	 */
+	void (*attach)(const struct etw_provider_info *provider);
+	void (*detach)(const struct etw_provider_info *provider);
+	/*
+	 * Called without any lock: after a registration, but not one renewed in
+	 * a child, and before its first callback, which covers what
+	 * etw_local_set() is told meanwhile.
+	 */
+	void (*registered)(void);
+	/*
+	 * The module has orders for a system-wide session. The first is called,
+	 * without any lock, for ETW_NOTICE_PRIVATE. The second is called by an
+	 * enable check or a write that finds ETW_ENABLED_INVITED, and so perhaps
+	 * in a signal handler.
+	 */
+	void (*join)(void);
+	void (*join_to_write)(void);
+	/*
+	 * These three take no lock of the provider side, and may be called in a
+	 * signal handler that interrupted any of them. They keep errno. The first
+	 * two are called only while the local state is enabled, or just was.
+	 *
+	 * A write is offered before any check of level, keyword or data. It
+	 * succeeds if no session wants it, and else follows PV-11 to PV-13. A
+	 * classic one has a private handle, perhaps stale, and untyped data, and
+	 * has passed etl_classic_valid().
+	 */
+	bool (*wants)(const struct etw_provider_info *provider, __u8 level,
+		      __u64 keyword);
+	ULONG (*write)
+	(const struct etw_provider_info *provider,
+	 const struct etw_write_args *event);
+	ULONG (*write_classic)
+	(TRACEHANDLE session, const struct etw_write_classic *event);
+	/*
+	 * This process is a new child: forget all sessions, routes and locks. It
+	 * may have come from _Fork() or clone(), so only what is safe in a signal
+	 * handler may be done. The local states are already cleared. This precedes
+	 * every other call here, and the return of etw_registry_lock().
+	 */
+	void (*forked)(void);
+};
 
-/*
- * A registration has come, or is about to go. The registry lock is held. If
- * sessions already enable it, attach calls etw_local_set(), and that callback
- * then runs inside EventRegister. Detach only drops the slot's routes.
- */
-void etw_private_attach(const struct etw_provider *provider);
-void etw_private_detach(const struct etw_provider *provider);
-
-/*
- * Called without any lock: after a registration, but not one renewed in a child,
- * and before its first callback, which covers what etw_local_set() is told
- * meanwhile.
- */
-void etw_private_registered(void);
-
-/*
- * The module has news of a system-wide session. The first is called, without any
- * lock, for ETW_NOTICE_PRIVATE. The second is called by an enable check or a write
- * that finds ETW_ENABLED_INVITED, and so perhaps in a signal handler.
- */
-void etw_private_doorbell(void);
-void etw_private_invited(void);
-
-/*
- * These three take no lock of the provider side, and may be called in a signal
- * handler that interrupted any of them. They keep errno. The first two are
- * called only while the local state is enabled, or just was.
- *
- * A write is offered before any check of level, keyword or data. It returns
- * ERROR_SUCCESS if no session wants it, and else follows PV-11 to PV-13.
- */
-bool etw_private_wants(const struct etw_provider *provider, __u8 level,
-		       __u64 keyword);
-ULONG etw_private_write(const struct etw_provider *provider,
-			const struct etw_event *event);
-
-/*
- * @session is a private handle, perhaps stale. @event has passed
- * etl_classic_valid(), and its data is an array of untyped struct etw_data.
- */
-ULONG etw_private_write_classic(TRACEHANDLE session,
-				const struct etw_write_classic *event);
-
-/*
- * This process is a new child: forget all sessions, routes and locks. The local
- * states are already cleared, and attach follows for each registration if
- * @by_fork. If not, the child came from _Fork() or clone() and was noticed in its
- * first call, so only what is safe in a signal handler may be done. Either way
- * this precedes every other call above, and the return of etw_registry_lock().
- */
-void etw_private_forked(bool by_fork);
+extern ETW_HIDDEN struct etw_private_ops etw_private;
 
 #endif /* ETW_PROVIDER_LOCAL_H */

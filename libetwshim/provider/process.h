@@ -3,7 +3,7 @@
 #ifndef ETW_PROVIDER_PROCESS_H
 #define ETW_PROVIDER_PROCESS_H
 
-#include "env.h"
+#include "common/env.h"
 #include "util.h"
 
 #define ETW_LARGEST_PAGE 65536

@@ -16,6 +16,7 @@
 	for ((reg) = next_registration(NULL); (reg); \
 	     (reg) = next_registration(reg))
 
+struct etw_private_ops etw_private;
 struct etw_registration etw_registrations[ETW_MAX_REGISTRATIONS];
 REGHANDLE etw_write_handles[ETW_MAX_REGISTRATIONS] = { 1 };
 __u8 etw_event_flags[ETW_MAX_REGISTRATIONS];
@@ -76,8 +77,9 @@ next_registration(const struct etw_registration *previous)
 	return NULL;
 }
 
-const struct etw_provider *etw_local_next(const struct etw_guid *guid,
-					  const struct etw_provider *previous)
+const struct etw_provider_info *
+etw_local_next(const struct etw_guid *guid,
+	       const struct etw_provider_info *previous)
 {
 	const struct etw_registration *reg =
 		previous ? &etw_registrations[previous->slot] : NULL;
@@ -138,7 +140,7 @@ void etw_registry_set_local(struct etw_registration *reg, bool enabled)
 ULONG etw_registry_set_traits(struct etw_registration *reg, const void *traits,
 			      __u32 size)
 {
-	struct etw_provider *provider = &reg->provider;
+	struct etw_provider_info *provider = &reg->provider;
 	const struct etw_guid *group;
 	int err;
 
@@ -170,7 +172,7 @@ ULONG etw_registry_set_traits(struct etw_registration *reg, const void *traits,
 static int join(struct etw_registration *reg)
 {
 	static char filter[ETW_MAX_NOTICE_FILTER];
-	const struct etw_provider *provider = &reg->provider;
+	const struct etw_provider_info *provider = &reg->provider;
 	struct etw_register request = {
 		.tag = reg->handle,
 		.filter = (uintptr_t)filter,
@@ -280,7 +282,7 @@ static ULONG add(const GUID *guid, const struct etw_callback *callback,
 		reg->handle = 0;
 		return refusal(err);
 	}
-	etw_private_attach(&reg->provider);
+	etw_private.attach(&reg->provider);
 	if (!reg->provider.classic)
 		etw_publish(etw_write_handles[reg->provider.slot], reg->handle);
 	*handle = reg->handle;
@@ -302,7 +304,7 @@ ULONG etw_register(const GUID *guid, const struct etw_callback *callback,
 	etw_registry_unlock();
 	if (error)
 		return error;
-	etw_private_registered();
+	etw_private.registered();
 	etw_registry_lock();
 	etw_callbacks_run_first(&first, answer);
 	etw_registry_unlock();
@@ -315,7 +317,7 @@ static void remove_registration(struct etw_registration *reg)
 
 	etw_publish(etw_write_handles[request.slot], request.slot ^ 1);
 	etw_registry_set_local(reg, false);
-	etw_private_detach(&reg->provider);
+	etw_private.detach(&reg->provider);
 	if (reg->joined)
 		etw_client_call(ETW_IOC_UNREGISTER, &request);
 	etw_callbacks_forget(reg);
@@ -355,7 +357,7 @@ void etw_registry_renew(bool by_fork)
 		reg->joined = false;
 		etw_callbacks_inherit(reg, by_fork);
 	}
-	etw_private_forked(by_fork);
+	etw_private.forked();
 	if (next_registration(NULL))
 		connect_all();
 	if (!by_fork)
@@ -364,6 +366,6 @@ void etw_registry_renew(bool by_fork)
 	{
 		if (!reg->joined)
 			etw_callbacks_joined(reg, &(struct etw_notice){}, NULL);
-		etw_private_attach(&reg->provider);
+		etw_private.attach(&reg->provider);
 	}
 }

@@ -27,7 +27,7 @@ struct etw_callback {
 };
 
 struct etw_registration {
-	struct etw_provider provider;
+	struct etw_provider_info provider;
 	bool local; /* enabled by a private session */
 	bool joined; /* known to the module */
 	bool starting; /* its first callback is yet to come */

@@ -97,26 +97,26 @@ static bool make_room(struct etw_ring *ring, __u32 size)
 
 /* The size of an event's record, or 0 if it must go direct. */
 static __u32 record_size(const struct etw_registration *reg,
-			 const struct etw_event *event,
-			 const struct etw_event_parts *parts, __u32 limit)
+			 const struct etw_write_args *event,
+			 const struct etw_parts *parts, __u32 limit)
 {
 	__u64 size = sizeof(struct etw_record) + parts->payload_size;
 
-	if ((__u16)event->exclude || parts->time ||
-	    (parts->traits && !etw_peek(reg->provider.traits_size)) ||
-	    (parts->schema && !parts->schema->size))
+	if ((__u16)event->exclude || parts->time.last ||
+	    (parts->traits.last && !etw_peek(reg->provider.traits_size)) ||
+	    etw_part_is_split(&parts->schema))
 		return 0;
 	if (event->activity)
 		size += sizeof(*event->activity);
 	if (event->related)
 		size += sizeof(*event->related);
-	if (parts->schema)
-		size += 8 + ((parts->schema->size + 7ULL) & ~7ULL);
+	if (parts->schema.size)
+		size += 8 + ((parts->schema.size + 7ULL) & ~7ULL);
 	return size <= limit ? size : 0;
 }
 
-static bool stage(unsigned int slot, const struct etw_event *event,
-		  const struct etw_event_parts *parts, __u32 size)
+static bool stage(unsigned int slot, const struct etw_write_args *event,
+		  const struct etw_parts *parts, __u32 size)
 {
 	struct etw_ring *ring = etw_take_ring();
 	struct etw_record *record;
@@ -131,13 +131,13 @@ static bool stage(unsigned int slot, const struct etw_event *event,
 	}
 	record = (void *)etw_thread.at;
 	at = etw_begin_record(record, slot, event);
-	if (parts->schema)
-		at = etw_put_schema(record, at, parts->schema);
-	etw_commit_record(ring, record, etw_event_gather(event, at));
+	if (parts->schema.size)
+		at = etw_put_schema(record, at, parts->schema.last);
+	etw_commit_record(ring, record, etw_args_gather(event, at));
 	return true;
 }
 
-static int write_direct(unsigned int slot, const struct etw_event *event)
+static int write_direct(unsigned int slot, const struct etw_write_args *event)
 {
 	struct etw_write request = {
 		.data = (uintptr_t)event->data,
@@ -161,19 +161,19 @@ static int write_direct(unsigned int slot, const struct etw_event *event)
 }
 
 ULONG etw_write_shared(const struct etw_registration *reg,
-		       const struct etw_event *event, __u32 word)
+		       const struct etw_write_args *event, __u32 word)
 {
 	const struct etw_descriptor *descriptor = event->descriptor;
 	__u32 limit = ETW_ENABLED_STAGED(word), size = 0;
 	unsigned int slot = reg->provider.slot;
-	struct etw_event_parts parts;
+	struct etw_parts parts;
 	int err;
 
 	if (!is_wanted(slot, descriptor->level, descriptor->keyword,
 		       event->exclude))
 		return ERROR_SUCCESS;
 	/* Without a ring, the module is first to read the data descriptors. */
-	if (limit && etw_thread.ring && etw_event_scan(event, &parts))
+	if (limit && etw_thread.ring && !etw_args_sort(event, &parts))
 		size = record_size(reg, event, &parts, limit);
 	if (size && stage(slot, event, &parts, size))
 		return ERROR_SUCCESS;

@@ -36,7 +36,7 @@ etw_routes_want(const struct etw_enable_state *state, __u32 routes, __u8 level,
 
 /* Write any event, staged or direct, if it is wanted. @word is the enable word. */
 ULONG etw_write_shared(const struct etw_registration *reg,
-		       const struct etw_event *event, __u32 word);
+		       const struct etw_write_args *event, __u32 word);
 
 /* The code and sentence for a write that failed with the errno value @err. */
 ULONG etw_write_error(int err);

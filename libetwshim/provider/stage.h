@@ -8,7 +8,7 @@
 #define ETW_PROVIDER_STAGE_H
 
 #include "clock.h"
-#include "event.h"
+#include "args.h"
 #include "process.h"
 #include "thread.h"
 
@@ -38,9 +38,9 @@ static __always_inline __u32 etw_ring_head(void)
 }
 
 /* Write all but the size and the time. Returns where the data goes. */
-static __always_inline char *etw_begin_record(struct etw_record *record,
-					      unsigned int slot,
-					      const struct etw_event *event)
+static __always_inline char *
+etw_begin_record(struct etw_record *record, unsigned int slot,
+		 const struct etw_write_args *event)
 {
 	__u16 flags = event->flags & ~ETW_EVENT_TYPED;
 	struct etw_guid *id = (void *)(record + 1);
@@ -92,7 +92,7 @@ static __always_inline void etw_commit_record(struct etw_ring *ring,
 /* Copy the data to *@to in one pass. False if it is unusual or passes @end. */
 static __always_inline bool etw_try_gather(struct etw_record *record, char **to,
 					   const char *end,
-					   const struct etw_event *event)
+					   const struct etw_write_args *event)
 {
 	const struct etw_data *data = event->data, *last;
 	bool typed = event->flags & ETW_EVENT_TYPED;
@@ -124,8 +124,9 @@ static __always_inline bool etw_try_gather(struct etw_record *record, char **to,
  * Stage an event with a valid count, as a record of at most @limit bytes, if that
  * needs nothing but copying. False leaves it to etw_write_shared().
  */
-static __always_inline bool
-etw_try_stage(unsigned int slot, const struct etw_event *event, size_t limit)
+static __always_inline bool etw_try_stage(unsigned int slot,
+					  const struct etw_write_args *event,
+					  size_t limit)
 {
 	struct etw_ring *ring = etw_take_ring();
 

@@ -23,28 +23,29 @@ static_assert(offsetof(struct etw_table, state[3].match_any) ==
 	      "");
 
 /* A registration's enable word, and where it was found. */
-struct glance {
+struct enable_word {
 	const __u32 *words;
 	size_t slot;
 	__u32 word;
 };
 
-static __always_inline struct glance glance_at(REGHANDLE handle)
+static __always_inline struct enable_word read_word(REGHANDLE handle)
 {
 	const __u32 *words = etw_acquire(etw_words);
 	size_t slot = etw_slot(handle);
 
-	return (struct glance){ words, slot, etw_acquire(words[slot]) };
+	return (struct enable_word){ words, slot, etw_acquire(words[slot]) };
 }
 
 /* Only the module's table has words that are neither 0 nor unusual. */
-static __always_inline const struct etw_enable_state *state_of(struct glance at)
+static __always_inline const struct etw_enable_state *
+state_of(struct enable_word at)
 {
 	return &((const struct etw_table *)at.words)->state[at.slot];
 }
 
 /* True only for events that nobody wants, and for most of those. */
-static __always_inline bool plainly_unwanted(struct glance at,
+static __always_inline bool plainly_unwanted(struct enable_word at,
 					     const EVENT_DESCRIPTOR *event)
 {
 	/* ETW_ENABLED_LEVEL() where it stands, which takes one register less. */
@@ -57,7 +58,7 @@ static __always_inline bool plainly_unwanted(struct glance at,
 }
 
 /* For the other events: true if the module, and only it, is known to want it. */
-static __always_inline bool plainly_wanted(struct glance at)
+static __always_inline bool plainly_wanted(struct enable_word at)
 {
 	return etw_likely(!(at.word & UNUSUAL) &&
 			  (at.word & ETW_ENABLED_EXACT));
@@ -73,7 +74,7 @@ static __always_inline __u32 catch_up(size_t slot)
 	table = etw_acquire(etw_table);
 	word = table ? etw_peek(table->enabled[slot]) : 0;
 	if (etw_unlikely(word & ETW_ENABLED_INVITED))
-		etw_private_invited();
+		etw_private.join_to_write();
 	return word;
 }
 
@@ -83,7 +84,7 @@ static ETW_NOINLINE BOOLEAN anyone_wants(size_t slot, __u8 level, __u64 keyword)
 
 	catch_up(slot);
 	if (etw_acquire(reg->local) &&
-	    etw_private_wants(&reg->provider, level, keyword))
+	    etw_private.wants(&reg->provider, level, keyword))
 		return TRUE;
 	return etw_shared_wants(slot, level, keyword);
 }
@@ -92,7 +93,7 @@ BOOLEAN EVNTAPI EtwProviderEnabled(REGHANDLE RegHandle, UCHAR Level,
 				   ULONGLONG Keyword)
 {
 	const EVENT_DESCRIPTOR event = { .Level = Level, .Keyword = Keyword };
-	struct glance at = glance_at(RegHandle);
+	struct enable_word at = read_word(RegHandle);
 
 	if (plainly_unwanted(at, &event) || !etw_may_write(RegHandle))
 		return FALSE;
@@ -115,11 +116,11 @@ BOOLEAN EVNTAPI EventEnabled(REGHANDLE RegHandle,
 				  EventDescriptor->Keyword);
 }
 
-static __always_inline struct etw_event
+static __always_inline struct etw_write_args
 make_event(PCEVENT_DESCRIPTOR descriptor, LPCGUID activity, LPCGUID related,
 	   ULONG count, const EVENT_DATA_DESCRIPTOR *data, __u32 flags)
 {
-	struct etw_event event = {
+	struct etw_write_args event = {
 		.descriptor = (const void *)descriptor,
 		.activity = (const void *)activity,
 		.related = (const void *)related,
@@ -134,7 +135,7 @@ make_event(PCEVENT_DESCRIPTOR descriptor, LPCGUID activity, LPCGUID related,
 }
 
 static __always_inline ULONG write_any(size_t slot,
-				       const struct etw_event *event)
+				       const struct etw_write_args *event)
 {
 	const struct etw_registration *reg = &etw_registrations[slot];
 	ULONG shared = ERROR_SUCCESS, local = ERROR_SUCCESS;
@@ -143,7 +144,7 @@ static __always_inline ULONG write_any(size_t slot,
 	if (word & ETW_ENABLED_SHARED)
 		shared = etw_write_shared(reg, event, word);
 	if (etw_acquire(reg->local))
-		local = etw_private_write(&reg->provider, event);
+		local = etw_private.write(&reg->provider, event);
 	return shared ?: local;
 }
 
@@ -153,7 +154,7 @@ static ETW_NOINLINE ULONG write_unusual(size_t slot,
 					ULONG count,
 					const EVENT_DATA_DESCRIPTOR *data)
 {
-	const struct etw_event event =
+	const struct etw_write_args event =
 		make_event(descriptor, activity, related, count, data,
 			   etw_peek(etw_event_flags[slot]));
 
@@ -161,9 +162,9 @@ static ETW_NOINLINE ULONG write_unusual(size_t slot,
 }
 
 static __always_inline bool stage_usual(size_t slot, __u32 word,
-					const struct etw_event *event)
+					const struct etw_write_args *event)
 {
-	return etw_likely(etw_event_has_valid_count(event) &&
+	return etw_likely(etw_args_has_valid_count(event) &&
 			  etw_try_stage(slot, event, ETW_ENABLED_STAGED(word)));
 }
 
@@ -174,10 +175,11 @@ static __always_inline ULONG write_bare(size_t slot,
 					const EVENT_DATA_DESCRIPTOR *data,
 					__u32 word, __u32 flags)
 {
-	const struct etw_event event = { .descriptor = (const void *)descriptor,
-					 .data = (const void *)data,
-					 .count = count,
-					 .flags = flags };
+	const struct etw_write_args event = { .descriptor =
+						      (const void *)descriptor,
+					      .data = (const void *)data,
+					      .count = count,
+					      .flags = flags };
 
 	if (stage_usual(slot, word, &event))
 		return ERROR_SUCCESS;
@@ -209,10 +211,10 @@ static ETW_NOINLINE ULONG write_usual(size_t slot,
 				      ULONG count,
 				      const EVENT_DATA_DESCRIPTOR *data)
 {
-	const struct etw_event event =
+	const struct etw_write_args event =
 		make_event(descriptor, activity, related, count, data,
 			   etw_peek(etw_event_flags[slot]));
-	struct glance at = glance_at(slot);
+	struct enable_word at = read_word(slot);
 
 	if (at.word && !(at.word & UNUSUAL) &&
 	    (plainly_wanted(at) ||
@@ -240,13 +242,13 @@ static __always_inline ULONG write_event(REGHANDLE handle,
 					 ULONG count,
 					 const EVENT_DATA_DESCRIPTOR *data)
 {
-	struct glance at;
+	struct enable_word at;
 
 	if (etw_unlikely(!etw_may_write(handle)))
 		return bad_handle();
 	if (etw_unlikely(!descriptor))
 		return null_argument("EventDescriptor is NULL");
-	at = glance_at(handle);
+	at = read_word(handle);
 	if (plainly_unwanted(at, descriptor))
 		return ERROR_SUCCESS;
 	if (at.word & UNUSUAL)
@@ -286,11 +288,11 @@ ULONG EVNTAPI EventWriteEx(REGHANDLE RegHandle,
 			   PEVENT_DATA_DESCRIPTOR UserData)
 {
 	size_t slot = etw_slot(RegHandle);
-	struct etw_event event;
+	struct etw_write_args event;
 
 	if ((!Filter && !(Flags & EVENT_WRITE_FLAG_INPRIVATE)) ||
 	    !etw_may_write(RegHandle) || !EventDescriptor ||
-	    plainly_unwanted(glance_at(slot), EventDescriptor))
+	    plainly_unwanted(read_word(slot), EventDescriptor))
 		return EventWriteTransfer(RegHandle, EventDescriptor,
 					  ActivityId, RelatedActivityId,
 					  UserDataCount, UserData);
@@ -309,14 +311,14 @@ ULONG EVNTAPI EventWriteString(REGHANDLE RegHandle, UCHAR Level,
 	const EVENT_DESCRIPTOR descriptor = { .Level = Level,
 					      .Keyword = Keyword };
 	EVENT_DATA_DESCRIPTOR data;
-	struct etw_event event;
+	struct etw_write_args event;
 	ULONG length = 0;
 
 	if (!etw_may_write(RegHandle))
 		return bad_handle();
 	if (!String)
 		return null_argument("String is NULL");
-	if (plainly_unwanted(glance_at(RegHandle), &descriptor))
+	if (plainly_unwanted(read_word(RegHandle), &descriptor))
 		return ERROR_SUCCESS;
 	/* Beyond this it is too long in any case. */
 	while (length < ETW_MAX_EVENT / sizeof(WCHAR) && String[length])

@@ -30,7 +30,7 @@ struct key {
 	const char *name; /* the provider's, from its traits */
 };
 
-/* Lives in its own pool, with all that it points to outside a manifest. */
+/* Lives in its own arena, with all that it points to outside a manifest. */
 struct etw_cache_entry {
 	struct etw_cache_entry *next;
 	struct key key;
@@ -38,7 +38,7 @@ struct etw_cache_entry {
 	const char *failure; /* the sentence that goes with @status */
 	struct etw_schema schema;
 	struct etw_manifest *manifest;
-	struct etw_pool pool;
+	struct etw_arena arena;
 };
 
 const struct etw_schema etw_empty_schema;
@@ -142,7 +142,7 @@ static void string_schema(struct etw_schema *schema)
 static ULONG manifest_schema(struct etw_cache_entry *entry)
 {
 	const struct key *key = &entry->key;
-	const struct etw_provider *provider =
+	const struct etw_manifest_provider *provider =
 		etw_catalog_find(&key->fixed.guid);
 	const struct etw_schema *schema;
 
@@ -174,11 +174,11 @@ static ULONG build_schema(struct etw_cache_entry *entry)
 
 	switch (key->fixed.kind) {
 	case KIND_TRACELOGGING:
-		return etw_tracelogging_schema(&entry->schema, &entry->pool,
+		return etw_tracelogging_schema(&entry->schema, &entry->arena,
 					       key->metadata,
 					       key->fixed.metadata_size);
 	case KIND_CLASSIC:
-		return etw_class_schema(&entry->schema, &entry->pool,
+		return etw_class_schema(&entry->schema, &entry->arena,
 					&key->fixed.guid, key->fixed.number,
 					key->fixed.version);
 	case KIND_WPP:
@@ -191,10 +191,10 @@ static ULONG build_schema(struct etw_cache_entry *entry)
 
 static void free_entry(struct etw_cache_entry *entry)
 {
-	struct etw_pool pool = entry->pool;
+	struct etw_arena arena = entry->arena;
 
 	etw_manifest_put(entry->manifest);
-	etw_pool_free(&pool);
+	etw_arena_free(&arena);
 }
 
 /* False if memory ran short, which is the one failure not to remember. */
@@ -207,30 +207,30 @@ static bool fill_entry(struct etw_cache_entry *entry)
 		return false;
 	if (entry->status) {
 		entry->schema.top_level = 0;
-		entry->failure = etw_pool_printf(&entry->pool, "%s",
-						 EtwGetLastErrorMessage());
+		entry->failure = etw_arena_printf(&entry->arena, "%s",
+						  EtwGetLastErrorMessage());
 		if (!entry->failure)
 			return false;
 	}
 	if (info->ProviderName || !entry->key.fixed.name_size)
 		return true;
-	info->ProviderName = etw_pool_text(&entry->pool, entry->key.name,
-					   entry->key.fixed.name_size);
+	info->ProviderName = etw_arena_text(&entry->arena, entry->key.name,
+					    entry->key.fixed.name_size);
 	return info->ProviderName;
 }
 
 static struct etw_cache_entry *new_entry(const struct key *key)
 {
 	size_t size = key->fixed.metadata_size;
-	struct etw_pool pool = {};
-	struct etw_cache_entry *entry = etw_pool_alloc(
-		&pool, 1, sizeof(*entry) + key->fixed.name_size + size);
+	struct etw_arena arena = {};
+	struct etw_cache_entry *entry = etw_arena_alloc(
+		&arena, 1, sizeof(*entry) + key->fixed.name_size + size);
 	char *copy;
 
 	if (!entry)
 		return NULL;
 	copy = (char *)(entry + 1);
-	entry->pool = pool;
+	entry->arena = arena;
 	entry->key.fixed = key->fixed;
 	entry->key.name = memcpy(copy, key->name, key->fixed.name_size);
 	entry->key.metadata =
@@ -277,7 +277,7 @@ ULONG etw_cache_lookup(struct etw_cache *cache, const EVENT_RECORD *event,
 		}
 		entry->next = *bucket;
 		*bucket = entry;
-		cache->bytes += entry->pool.bytes;
+		cache->bytes += entry->arena.bytes;
 	}
 	*schema = &entry->schema;
 	if (entry->status)

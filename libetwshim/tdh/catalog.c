@@ -20,18 +20,19 @@ static struct etw_manifest *catalog;
 
 atomic_uint etw_catalog_generation;
 
-static const struct etw_provider *find_locked(const GUID *guid)
+static const struct etw_manifest_provider *find_locked(const GUID *guid)
 {
 	for (struct etw_manifest *at = catalog; at; at = at->next)
-		for (struct etw_provider *p = at->providers; p; p = p->next)
+		for (struct etw_manifest_provider *p = at->providers; p;
+		     p = p->next)
 			if (IsEqualGUID(&p->guid, guid))
 				return p;
 	return NULL;
 }
 
-const struct etw_provider *etw_catalog_find(const GUID *guid)
+const struct etw_manifest_provider *etw_catalog_find(const GUID *guid)
 {
-	const struct etw_provider *provider;
+	const struct etw_manifest_provider *provider;
 
 	pthread_mutex_lock(&catalog_lock);
 	provider = find_locked(guid);
@@ -78,7 +79,7 @@ static ULONG load(const char *path, const void *data, size_t size)
 		data = path;
 		size = strlen(path);
 	}
-	source = etw_pool_alloc(&manifest->pool, size, 1);
+	source = etw_arena_alloc(&manifest->arena, size, 1);
 	if (!source) {
 		etw_manifest_put(manifest);
 		return etw_fail_memory();
@@ -185,7 +186,8 @@ static ULONG pack_providers(struct etw_pack *pack)
 	ULONG count = 0;
 
 	for (struct etw_manifest *at = catalog; at; at = at->next)
-		for (struct etw_provider *p = at->providers; p; p = p->next)
+		for (struct etw_manifest_provider *p = at->providers; p;
+		     p = p->next)
 			if (find_locked(&p->guid) == p)
 				pack_provider(pack, count++,
 					      (TRACE_PROVIDER_INFO){
@@ -255,7 +257,7 @@ static ULONG pack_terms(struct etw_pack *pack, const struct etw_term *terms,
 static ULONG list_terms(const GUID *guid, EVENT_FIELD_TYPE type,
 			const ULONGLONG *value, void *buffer, ULONG *size)
 {
-	const struct etw_provider *provider;
+	const struct etw_manifest_provider *provider;
 	struct etw_pack pack;
 	ULONG count;
 

@@ -157,7 +157,7 @@ TDHAPI TdhGetEventInformation(PEVENT_RECORD event, ULONG context_count,
 TDHAPI TdhGetEventMapInformation(PEVENT_RECORD event, const WCHAR *name,
 				 PEVENT_MAP_INFO buffer, ULONG *size)
 {
-	const struct etw_provider *provider;
+	const struct etw_manifest_provider *provider;
 	struct etw_pack pack;
 
 	if (!event || !name)

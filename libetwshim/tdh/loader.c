@@ -42,12 +42,12 @@ static void *allocated(struct etw_loader *loader, void *memory)
 void *etw_loader_alloc(struct etw_loader *loader, size_t count, size_t size)
 {
 	/* Many elements can share one long string, and each gets a copy. */
-	if (loader->pool->bytes > 4UL * ETW_MAX_MANIFEST_SIZE)
+	if (loader->arena->bytes > 4UL * ETW_MAX_MANIFEST_SIZE)
 		etw_loader_fail(loader, loader->provider,
 				"the manifest needs more than 256 MB");
 	if (loader->status)
 		return NULL;
-	return allocated(loader, etw_pool_alloc(loader->pool, count, size));
+	return allocated(loader, etw_arena_alloc(loader->arena, count, size));
 }
 
 const char *etw_loader_keep(struct etw_loader *loader, const char *text)
@@ -114,7 +114,7 @@ void etw_loader_define(struct etw_loader *loader, const void *scope,
 		       const char *kind, const char *name, struct etw_xml *node)
 {
 	struct symbol *symbol = allocated(
-		loader, etw_pool_alloc(&loader->scratch, 1, sizeof(*symbol)));
+		loader, etw_arena_alloc(&loader->scratch, 1, sizeof(*symbol)));
 
 	if (!symbol)
 		return;
@@ -162,5 +162,5 @@ static void keep_symbol(void *symbol)
 void etw_loader_finish(struct etw_loader *loader)
 {
 	tdestroy(loader->symbols, keep_symbol);
-	etw_pool_free(&loader->scratch);
+	etw_arena_free(&loader->scratch);
 }

@@ -10,8 +10,8 @@
 struct etw_loader {
 	const char *origin;
 	ULONG status;
-	struct etw_pool *pool; /* the manifest's */
-	struct etw_pool scratch; /* the XML tree and the symbols */
+	struct etw_arena *arena; /* the manifest's */
+	struct etw_arena scratch; /* the XML tree and the symbols */
 	void *symbols; /* a tsearch() tree */
 	struct etw_xml *provider; /* the one being read */
 };

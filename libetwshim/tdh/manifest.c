@@ -109,7 +109,7 @@ static void read_terms(struct etw_loader *loader, struct etw_xml *scope,
 }
 
 static void read_all_terms(struct etw_loader *loader,
-			   struct etw_provider *provider)
+			   struct etw_manifest_provider *provider)
 {
 	struct etw_xml *task = first_in(loader->provider, "tasks");
 	struct etw_term **tail = &provider->terms;
@@ -125,7 +125,8 @@ static bool is_map(const struct etw_xml *node)
 	return is(node, "valueMap") || is(node, "bitMap");
 }
 
-static void read_maps(struct etw_loader *loader, struct etw_provider *provider)
+static void read_maps(struct etw_loader *loader,
+		      struct etw_manifest_provider *provider)
 {
 	struct etw_xml *node, *first = first_in(loader->provider, "maps");
 	struct etw_map *map;
@@ -254,7 +255,7 @@ static int compare_events(const void *left, const void *right)
 }
 
 static void sort_events(struct etw_loader *loader,
-			struct etw_provider *provider)
+			struct etw_manifest_provider *provider)
 {
 	struct etw_manifest_event *events = provider->events;
 
@@ -270,7 +271,7 @@ static void sort_events(struct etw_loader *loader,
 }
 
 static void read_events(struct etw_loader *loader,
-			struct etw_provider *provider)
+			struct etw_manifest_provider *provider)
 {
 	const char *message = etw_loader_message(loader, loader->provider);
 	struct etw_xml *node, *first = first_in(loader->provider, "events");
@@ -293,7 +294,7 @@ static void read_events(struct etw_loader *loader,
 }
 
 static void read_provider(struct etw_loader *loader,
-			  struct etw_provider *provider)
+			  struct etw_manifest_provider *provider)
 {
 	struct etw_xml *node = loader->provider;
 
@@ -311,7 +312,7 @@ static void read_provider(struct etw_loader *loader,
 static void read_manifest(struct etw_loader *loader, struct etw_xml *root,
 			  struct etw_manifest *manifest)
 {
-	struct etw_provider **tail = &manifest->providers;
+	struct etw_manifest_provider **tail = &manifest->providers;
 
 	define_strings(loader, root, true);
 	define_strings(loader, root, false);
@@ -348,7 +349,7 @@ ULONG etw_manifest_parse(const char *origin, const void *data, size_t size,
 	if (!manifest)
 		return etw_fail_memory();
 	atomic_init(&manifest->references, 1);
-	loader.pool = &manifest->pool;
+	loader.arena = &manifest->arena;
 	loader.status =
 		etw_xml_parse(&loader.scratch, origin, data, size, &root);
 	if (root && !loader.status)
@@ -365,12 +366,12 @@ void etw_manifest_put(struct etw_manifest *manifest)
 {
 	if (!manifest || atomic_fetch_sub(&manifest->references, 1) > 1)
 		return;
-	etw_pool_free(&manifest->pool);
+	etw_arena_free(&manifest->arena);
 	free(manifest);
 }
 
-const struct etw_schema *etw_provider_event(const struct etw_provider *provider,
-					    uint32_t key)
+const struct etw_schema *
+etw_provider_event(const struct etw_manifest_provider *provider, uint32_t key)
 {
 	struct etw_manifest_event wanted = { .key = key }, *event;
 

@@ -24,8 +24,8 @@ struct etw_manifest_event {
 	struct etw_schema schema;
 };
 
-struct etw_provider {
-	struct etw_provider *next;
+struct etw_manifest_provider {
+	struct etw_manifest_provider *next;
 	struct etw_manifest *manifest;
 	GUID guid;
 	const char *name;
@@ -45,8 +45,8 @@ struct etw_manifest {
 	const void *source; /* the path or the bytes that it was loaded from */
 	size_t source_size;
 	atomic_uint references;
-	struct etw_pool pool;
-	struct etw_provider *providers;
+	struct etw_arena arena;
+	struct etw_manifest_provider *providers;
 };
 
 static inline uint32_t etw_event_key(uint16_t id, uint8_t version)
@@ -62,11 +62,11 @@ ULONG etw_manifest_parse(const char *origin, const void *data, size_t size,
 void etw_manifest_put(struct etw_manifest *manifest);
 
 /* The schema of an event, or NULL. */
-const struct etw_schema *etw_provider_event(const struct etw_provider *provider,
-					    uint32_t key);
+const struct etw_schema *
+etw_provider_event(const struct etw_manifest_provider *provider, uint32_t key);
 
 /* The provider as last loaded, with a reference on its manifest; or NULL. */
-const struct etw_provider *etw_catalog_find(const GUID *guid);
+const struct etw_manifest_provider *etw_catalog_find(const GUID *guid);
 
 /* Changes whenever a manifest is loaded or unloaded. */
 extern atomic_uint etw_catalog_generation;

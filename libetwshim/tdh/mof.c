@@ -87,7 +87,7 @@ static void set_type(struct etw_property *property, const struct item *item)
 		property->flags |= ETW_PROPERTY_REST;
 }
 
-static bool add_fields(struct etw_schema *schema, struct etw_pool *pool,
+static bool add_fields(struct etw_schema *schema, struct etw_arena *arena,
 		       const char *fields)
 {
 	struct etw_property *property;
@@ -96,11 +96,11 @@ static bool add_fields(struct etw_schema *schema, struct etw_pool *pool,
 	for (const char *list = fields; next_item(&list, &item);)
 		schema->count++;
 	schema->top_level = schema->count;
-	property = etw_pool_alloc(pool, schema->count, sizeof(*property));
+	property = etw_arena_alloc(arena, schema->count, sizeof(*property));
 	schema->properties = property;
 	for (; property && next_item(&fields, &item); property++) {
 		property->name =
-			etw_pool_text(pool, item.name, item.name_length);
+			etw_arena_text(arena, item.name, item.name_length);
 		if (!property->name)
 			return false;
 		property->name_length = item.name_length;
@@ -109,7 +109,7 @@ static bool add_fields(struct etw_schema *schema, struct etw_pool *pool,
 	return property;
 }
 
-ULONG etw_class_schema(struct etw_schema *schema, struct etw_pool *pool,
+ULONG etw_class_schema(struct etw_schema *schema, struct etw_arena *arena,
 		       const GUID *guid, uint8_t opcode, uint8_t version)
 {
 	const struct etw_class *group = etw_classes;
@@ -131,9 +131,9 @@ ULONG etw_class_schema(struct etw_schema *schema, struct etw_pool *pool,
 				group->name, opcode, version);
 	schema->event_guid = *guid;
 	info->TaskName = group->name;
-	info->OpcodeName = etw_pool_text(pool, name.name, name.name_length);
+	info->OpcodeName = etw_arena_text(arena, name.name, name.name_length);
 	info->EventName = info->OpcodeName;
-	if (!info->OpcodeName || !add_fields(schema, pool, layout->fields))
+	if (!info->OpcodeName || !add_fields(schema, arena, layout->fields))
 		return etw_fail_memory();
 	return ERROR_SUCCESS;
 }

@@ -7,7 +7,7 @@
 #include <stdint.h>
 
 #include "etwdecode.h"
-#include "pool.h"
+#include "arena.h"
 #include "util.h"
 
 #define ETW_MAX_PROPERTIES 8192
@@ -49,7 +49,7 @@ struct etw_property {
 };
 
 /*
- * Never changes once built. What it points to lives in the pool of a cache
+ * Never changes once built. What it points to lives in the arena of a cache
  * entry or of a manifest, and structures nest within ETW_MAX_STRUCT_DEPTH.
  */
 struct etw_schema {
@@ -65,11 +65,12 @@ struct etw_schema {
 };
 
 /* Build a schema from an event's TraceLogging metadata (TD-10 to TD-12). */
-ULONG etw_tracelogging_schema(struct etw_schema *schema, struct etw_pool *pool,
-			      const uint8_t *metadata, size_t size);
+ULONG etw_tracelogging_schema(struct etw_schema *schema,
+			      struct etw_arena *arena, const uint8_t *metadata,
+			      size_t size);
 
 /* Build the schema of a classic event from the built-in classes. */
-ULONG etw_class_schema(struct etw_schema *schema, struct etw_pool *pool,
+ULONG etw_class_schema(struct etw_schema *schema, struct etw_arena *arena,
 		       const GUID *guid, uint8_t opcode, uint8_t version);
 
 #endif

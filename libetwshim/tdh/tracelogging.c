@@ -27,7 +27,7 @@ struct field {
 struct parser {
 	const uint8_t *at, *end;
 	ULONG status;
-	struct etw_pool *pool;
+	struct etw_arena *arena;
 	struct etw_schema *schema;
 	struct field *fields;
 	size_t count;
@@ -89,7 +89,7 @@ static const char *read_name(struct parser *parser)
 
 	if (!bytes)
 		return NULL;
-	return allocated(parser, etw_pool_text(parser->pool, bytes, size));
+	return allocated(parser, etw_arena_text(parser->arena, bytes, size));
 }
 
 static uint16_t convert_out_type(unsigned int out, unsigned int in_type)
@@ -224,10 +224,10 @@ static void append_prefix(struct parser *parser, struct etw_property *property)
 {
 	bool is_count = property->flags & PropertyParamCount;
 	struct etw_property prefix = {
-		.name = allocated(parser, etw_pool_printf(parser->pool, "%s.%s",
-							  property->name,
-							  is_count ? "Count" :
-								     "Length")),
+		.name = allocated(
+			parser,
+			etw_arena_printf(parser->arena, "%s.%s", property->name,
+					 is_count ? "Count" : "Length")),
 		.flags = ETW_PROPERTY_PREFIX,
 		.in_type = TDH_INTYPE_UINT16,
 		.out_type = TDH_OUTTYPE_NOPRINT,
@@ -266,8 +266,8 @@ static void arrange(struct parser *parser)
 	struct etw_schema *schema = parser->schema;
 
 	schema->properties = allocated(
-		parser, etw_pool_alloc(parser->pool, parser->properties,
-				       sizeof(*schema->properties)));
+		parser, etw_arena_alloc(parser->arena, parser->properties,
+					sizeof(*schema->properties)));
 	if (!schema->properties)
 		return;
 	schema->top_level = append_run(parser, 0, parser->count);
@@ -283,13 +283,14 @@ static void arrange(struct parser *parser)
 	}
 }
 
-ULONG etw_tracelogging_schema(struct etw_schema *schema, struct etw_pool *pool,
-			      const uint8_t *metadata, size_t size)
+ULONG etw_tracelogging_schema(struct etw_schema *schema,
+			      struct etw_arena *arena, const uint8_t *metadata,
+			      size_t size)
 {
 	struct parser parser = {
 		.at = metadata,
 		.end = metadata + size,
-		.pool = pool,
+		.arena = arena,
 		.schema = schema,
 	};
 	size_t total = read_number(&parser, 2);

@@ -13,7 +13,7 @@
 
 struct builder {
 	XML_Parser parser;
-	struct etw_pool *pool;
+	struct etw_arena *arena;
 	struct etw_xml *open; /* the innermost unfinished element */
 	struct etw_xml **link; /* where the next element hangs */
 	unsigned long lines_skipped; /* before what the parser was given */
@@ -59,7 +59,7 @@ struct etw_xml *etw_xml_following(struct etw_xml *node,
 }
 
 /* The element, its attribute list and all their text take one allocation. */
-static struct etw_xml *new_node(struct etw_pool *pool, const char *name,
+static struct etw_xml *new_node(struct etw_arena *arena, const char *name,
 				const char **attributes)
 {
 	size_t count, size = sizeof(struct etw_xml) + strlen(name) + 1;
@@ -68,7 +68,7 @@ static struct etw_xml *new_node(struct etw_pool *pool, const char *name,
 
 	for (count = 0; attributes[count]; count++)
 		size += strlen(attributes[count]) + 1;
-	node = etw_pool_alloc(pool, 1, size + (count + 1) * sizeof(char *));
+	node = etw_arena_alloc(arena, 1, size + (count + 1) * sizeof(char *));
 	if (!node)
 		return NULL;
 	node->attributes = (const char **)(node + 1);
@@ -86,7 +86,7 @@ static void start_element(void *data, const char *name, const char **attributes)
 {
 	struct builder *builder = data;
 	struct etw_xml *node =
-		new_node(builder->pool, etw_xml_local(name), attributes);
+		new_node(builder->arena, etw_xml_local(name), attributes);
 
 	if (!node) {
 		builder->status = etw_fail_memory();
@@ -186,13 +186,13 @@ static const char *advise(const void *data, size_t size, const char *encoding)
 	return "";
 }
 
-ULONG etw_xml_parse(struct etw_pool *pool, const char *origin, const void *data,
-		    size_t size, struct etw_xml **root)
+ULONG etw_xml_parse(struct etw_arena *arena, const char *origin,
+		    const void *data, size_t size, struct etw_xml **root)
 {
 	const char *encoding = detect_encoding(data, size);
 	struct builder builder = {
 		.parser = XML_ParserCreate(encoding),
-		.pool = pool,
+		.arena = arena,
 		.link = root,
 	};
 	size_t start = skip_space(&builder, data, size, encoding);

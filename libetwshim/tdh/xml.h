@@ -6,7 +6,7 @@
 #include <stdbool.h>
 
 #include "etwtypes.h"
-#include "pool.h"
+#include "arena.h"
 
 struct etw_xml {
 	const char *name;
@@ -17,9 +17,9 @@ struct etw_xml {
 	void *object;
 };
 
-/* Parse into @pool. @origin names the file in an error's sentence. */
-ULONG etw_xml_parse(struct etw_pool *pool, const char *origin, const void *data,
-		    size_t size, struct etw_xml **root);
+/* Parse into @arena. @origin names the file in an error's sentence. */
+ULONG etw_xml_parse(struct etw_arena *arena, const char *origin,
+		    const void *data, size_t size, struct etw_xml **root);
 
 /* The value of an attribute, or NULL. */
 const char *etw_xml_get(const struct etw_xml *node, const char *name);

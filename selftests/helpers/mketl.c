@@ -24,7 +24,7 @@
 #include <etwext.h>
 #include <tdh.h>
 
-#include "../../common/etl.h"
+#include "../../kmod/common/etl.h"
 #include "builder.h"
 
 #define OUTPUT "/dev/stdout"

@@ -2,7 +2,7 @@
 #
 # Each check leaves a stamp for each file, so only what changed is checked.
 
-.PHONY: lint format lint-files lint-kernel
+.PHONY: lint format lint-files lint-kernel lint-layers
 lint: ## check the style and analyse the code; FILES='...' picks files or directories
 	$(Q)tools/setup/need build lint vm
 	$(Q)$(MAKE) $(PARALLEL) -k lint-files WERROR=1
@@ -19,7 +19,8 @@ $(if $(LINT_ALL),,$(error No such files: $(FILES)))
 endif
 
 FAULTY := selftests/machine/runner/faulty
-KERNEL_ONLY := kmod/% tools/examples/kmod/% $(FAULTY)/% include/kernel/%
+KERNEL_CODE := kmod/% tools/examples/kmod/% $(FAULTY)/% include/kernel/%
+KERNEL_ONLY := $(filter-out kmod/common/%,$(filter $(KERNEL_CODE),$(LINT_C)))
 LINT_USER := $(filter-out %.h $(KERNEL_ONLY),$(LINT_C))
 
 format: ## apply clang-format to every C file, or to FILES='...'
@@ -63,9 +64,11 @@ lint-kbuild = $(if $(strip $3),$(call say,CHECK,$1) \
 	$(call kbuild,$(ETW_CACHE)/6.12/build,build/lint/$1,$2) -k W=1 C=1 \
 	CHECK=$(CURDIR)/tools/lint/kernel-check $3)
 
+lint-layers:
+	$(call say,LAYERS,kmod) tools/lint/layers
+
 lint-kernel: kernel-6.12
-	+$(call lint-kbuild,kmod,$(MODULE_TREE),$(call kernel-objects,kmod) \
-		$(patsubst %.c,%.o,$(filter common/%.c,$(LINT_C))))
+	+$(call lint-kbuild,kmod,$(MODULE_TREE),$(call kernel-objects,kmod))
 	+$(call lint-kbuild,examples,$(EXAMPLE_MODULE_TREE), \
 		$(call kernel-objects,tools/examples/kmod))
 	+$(call lint-kbuild,faulty,$(FAULTY)/*,$(call kernel-objects,$(FAULTY)))
@@ -73,9 +76,9 @@ lint-kernel: kernel-6.12
 # $(call stamps,CHECK,SOURCES)
 stamps = $(patsubst %.o,%.$1,$(call objects,$2))
 
-lint-files: $(LINT_C:%=$(O)/obj/%.style) $(LINT_SHELL:%=$(O)/obj/%.shell) \
+lint-files: lint-layers $(LINT_C:%=$(O)/obj/%.style) $(LINT_SHELL:%=$(O)/obj/%.shell) \
 	$(patsubst %,$(O)/obj/%.roff,$(filter Documentation/man/%,$(LINT_ALL))) \
 	$(call stamps,tidy,$(LINT_USER)) \
 	$(call stamps,sparse,$(filter-out %.cc selftests/%,$(LINT_USER))) \
-	$(if $(filter $(KERNEL_ONLY) common/%,$(filter %.c,$(LINT_C))),lint-kernel)
+	$(if $(filter $(KERNEL_CODE),$(filter %.c,$(LINT_C))),lint-kernel)
 	@:

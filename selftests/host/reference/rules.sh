@@ -18,7 +18,7 @@ check "there are rules" test -n "$listed"
 is "each has one id" "$(uniq -d <<<"$listed")" ''
 is "a test names each" "$(comm -23 - <(cited _- selftests) <<<"$listed" | xargs)" ''
 is "each id that is cited is a rule" \
-	"$({ cited _- selftests && cited - Documentation common include kmod libetwshim tools; } |
+	"$({ cited _- selftests && cited - Documentation include kmod libetwshim tools; } |
 		sort -u | comm -23 - <(echo "$listed") | xargs)" ''
 
 finish

@@ -13,11 +13,11 @@ kbuild() {
 	build -C "$ETW_CACHE/$KERNEL/build" M="$PWD" CONFIG_DEBUG_INFO_BTF_MODULES= "$@"
 }
 
-echo '#warning "a newer compiler warns of more"' >>quota.c
-echo 'static int gone = DECLARATION_THAT_LEFT_THE_HEADERS;' >>system/net.c
-echo 'void not_exported(void); void (*etw_gone)(void) = not_exported;' >>system/disk.c
-echo '#include <linux/header_that_went.h>' >>system/path.c
-sed -i 's/vm_fault_t(struct/int(long, struct/' system/fault.c
+echo '#warning "a newer compiler warns of more"' >>base/quota.c
+echo 'static int gone = DECLARATION_THAT_LEFT_THE_HEADERS;' >>events/net.c
+echo 'void not_exported(void); void (*etw_gone)(void) = not_exported;' >>events/disk.c
+echo '#include <linux/header_that_went.h>' >>events/path.c
+sed -i 's/vm_fault_t(struct/int(long, struct/' events/fault.c
 
 must "the module builds" kbuild WERROR=0
 is "without the broken sources, and those that need the broken helper" \
@@ -26,9 +26,9 @@ is "without the broken sources, and those that need the broken helper" \
 like "the log names a missing symbol" "$stderr" 'disk\.c: it needs not_exported'
 cp etw.ko "$OLDPWD"
 
-run kbuild WERROR=1 system/net.o
+run kbuild WERROR=1 events/net.o
 like "a broken source fails a strict build" "$status $stderr" '^2 .*DECLARATION_THAT_LEFT'
-run kbuild WERROR=1 quota.o
+run kbuild WERROR=1 base/quota.o
 like "and so does a warning" "$status $stderr" '^2 .*warns of more'
 
 cd "$OLDPWD" || exit

@@ -8,7 +8,7 @@
 #include "base/guid.h"
 #include "base/memory.h"
 #include "base/output.h"
-#include "commands/attend.h"
+#include "foreground.h"
 #include "commands/commands.h"
 #include "session/advice.h"
 #include "session/enable.h"
@@ -31,7 +31,7 @@ static BOOL WINAPI on_change(ULONG change, TRACEHANDLE id, void *context)
 		     session_query(&session, own) !=
 			     ERROR_WMI_INSTANCE_NOT_FOUND))
 		return TRUE;
-	attend_wake();
+	foreground_wake();
 	return FALSE;
 }
 
@@ -126,16 +126,16 @@ static int run_record(const struct arguments *args)
 	require_provider_for(event_options);
 	if (!settings.file)
 		settings.file = "trace.etl";
-	if (attend_prepare(args->program) ||
+	if (foreground_prepare(args->program) ||
 	    session_start_own(&session, "record"))
 		return EXIT_FAILURE;
 	watch_for_stop(session_handle(&session));
 	if (!args->program)
 		notice("recording to %s; press Ctrl-C to end", settings.file);
-	status = attend_launch(false);
+	status = foreground_launch(false);
 	if (!status)
-		attend_wait(false);
-	return attend_finish(end_recording(&session) | status);
+		foreground_wait(false);
+	return foreground_finish(end_recording(&session) | status);
 }
 
 const struct command record_command = {
@@ -158,7 +158,7 @@ const struct command record_command = {
 		    { NULL, enable_options },
 		    { NULL, request_options },
 		    { "Kernel events", kernel_options },
-		    { "Session", attend_options },
+		    { "Session", foreground_options },
 		    { NULL, update_options },
 		    { NULL, start_options } },
 	.run = run_record,

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #include "base/output.h"
-#include "commands/attend.h"
+#include "foreground.h"
 #include "commands/commands.h"
 #include "format/format.h"
 #include "session/advice.h"
@@ -40,7 +40,7 @@ static void *read_events(void *unused)
 	sink.event = print_event;
 	read_status = read_live(&sink, on_attached);
 	sem_post(&progress);
-	attend_wake();
+	foreground_wake();
 	return NULL;
 }
 
@@ -115,10 +115,10 @@ static int watch(struct session *session, bool own, bool has_program)
 		notice("watching session '%s'; press Ctrl-C to end",
 		       session->name);
 	if (attached)
-		status = attend_launch(chosen_format != &text_format);
+		status = foreground_launch(chosen_format != &text_format);
 	if (!status)
-		attend_wait(true);
-	return attend_finish(end_reading(session, own, reader) | status);
+		foreground_wait(true);
+	return foreground_finish(end_reading(session, own, reader) | status);
 }
 
 static int run_watch(const struct arguments *args)
@@ -128,7 +128,7 @@ static int run_watch(const struct arguments *args)
 
 	selection_resolve(NULL, 0, true);
 	filter_prepare(own);
-	if (attend_prepare(args->program) ||
+	if (foreground_prepare(args->program) ||
 	    (own ? start_session(&session) :
 		   find_session(&session, args->operands[0])) ||
 	    open_live(session.name, session_handle(&session)))
@@ -153,7 +153,7 @@ const struct command watch_command = {
 	.program = PROGRAM_AFTER_DASHES,
 	.groups = { { "Output", format_options },
 		    { NULL, count_options },
-		    { NULL, attend_options },
+		    { NULL, foreground_options },
 		    { NULL, symbol_options },
 		    { "Events", provider_options },
 		    { NULL, event_options },

@@ -1,0 +1,128 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The kinds of kernel event. Each payload is declared beside its probe. */
+#ifndef ETW_EVENTS_TYPES_H
+#define ETW_EVENTS_TYPES_H
+
+#include <linux/etw.h>
+
+/* EnableFlags */
+#define ETW_FLAG_PROCESS 0x00000001
+#define ETW_FLAG_THREAD 0x00000002
+#define ETW_FLAG_IMAGE 0x00000004
+#define ETW_FLAG_CSWITCH 0x00000010
+#define ETW_FLAG_DPC 0x00000020
+#define ETW_FLAG_INTERRUPT 0x00000040
+#define ETW_FLAG_SYSCALL 0x00000080
+#define ETW_FLAG_DISK 0x00000100
+#define ETW_FLAG_FILE_NAME 0x00000200
+#define ETW_FLAG_DISK_INIT 0x00000400
+#define ETW_FLAG_DISPATCHER 0x00000800
+#define ETW_FLAG_PAGE_FAULT 0x00001000
+#define ETW_FLAG_HARD_FAULT 0x00002000
+#define ETW_FLAG_VIRTUAL 0x00004000
+#define ETW_FLAG_NETWORK 0x00010000
+#define ETW_FLAG_PROFILE 0x01000000
+#define ETW_FLAG_FILE_END 0x02000000
+#define ETW_FLAG_FILE_INIT 0x04000000
+#define ETW_FILE_OPERATIONS (ETW_FLAG_FILE_INIT | ETW_FLAG_FILE_END)
+
+/* The type for IPv6 follows that for IPv4. */
+enum etw_type {
+	ETW_PROCESS_START,
+	ETW_PROCESS_END,
+	ETW_PROCESS_DC_START,
+	ETW_PROCESS_DC_END,
+	ETW_PROCESS_DEFUNCT,
+	ETW_THREAD_START,
+	ETW_THREAD_END,
+	ETW_THREAD_DC_START,
+	ETW_THREAD_DC_END,
+	ETW_THREAD_NAME,
+	ETW_CSWITCH,
+	ETW_READY,
+	ETW_IMAGE_LOAD,
+	ETW_IMAGE_UNLOAD,
+	ETW_IMAGE_DC_START,
+	ETW_IMAGE_DC_END,
+	ETW_DISK_READ,
+	ETW_DISK_WRITE,
+	ETW_DISK_FLUSH,
+	ETW_DISK_READ_INIT,
+	ETW_DISK_WRITE_INIT,
+	ETW_DISK_FLUSH_INIT,
+	ETW_FAULT_TRANSITION,
+	ETW_FAULT_ZERO,
+	ETW_FAULT_COPY,
+	ETW_FAULT_HARD,
+	ETW_FAULT_VIOLATION,
+	ETW_HARD_FAULT,
+	ETW_VIRTUAL_ALLOC,
+	ETW_VIRTUAL_FREE,
+	ETW_SYSCALL_ENTER,
+	ETW_SYSCALL_EXIT,
+	ETW_ISR,
+	ETW_DPC_THREAD,
+	ETW_DPC,
+	ETW_DPC_TIMER,
+	ETW_SAMPLE,
+	ETW_TCP_SEND,
+	ETW_TCP_SEND6,
+	ETW_TCP_RECV,
+	ETW_TCP_RECV6,
+	ETW_TCP_CONNECT,
+	ETW_TCP_CONNECT6,
+	ETW_TCP_DISCONNECT,
+	ETW_TCP_DISCONNECT6,
+	ETW_TCP_RETRANSMIT,
+	ETW_TCP_RETRANSMIT6,
+	ETW_TCP_ACCEPT,
+	ETW_TCP_ACCEPT6,
+	ETW_TCP_RECONNECT,
+	ETW_TCP_RECONNECT6,
+	ETW_TCP_FAIL,
+	ETW_UDP_SEND,
+	ETW_UDP_SEND6,
+	ETW_UDP_RECV,
+	ETW_UDP_RECV6,
+	ETW_NAME,
+	ETW_NAME_CREATE,
+	ETW_NAME_DELETE,
+	ETW_NAME_RUNDOWN,
+	ETW_FILE_CREATE,
+	ETW_FILE_CLEANUP,
+	ETW_FILE_CLOSE,
+	ETW_FILE_READ,
+	ETW_FILE_WRITE,
+	ETW_FILE_SET_INFO,
+	ETW_FILE_DELETE,
+	ETW_FILE_RENAME,
+	ETW_FILE_DIR_ENUM,
+	ETW_FILE_FLUSH,
+	ETW_FILE_QUERY_INFO,
+	ETW_FILE_CONTROL,
+	ETW_FILE_END,
+	ETW_STACK_WALK,
+	ETW_NR_TYPES,
+};
+
+#define ETW_TYPE_TEXT 0x1 /* ends with a UTF-16 string */
+#define ETW_TYPE_TIME 0x2 /* begins with a time, to be put in its clock */
+#define ETW_TYPE_AMBIENT 0x4 /* a drain, or a live consumer, causes it too */
+
+struct etw_type_info {
+	u32 flag;
+	u8 group; /* stands for the class GUID in a file */
+	u8 opcode;
+	u8 version;
+	u8 traits;
+};
+
+extern const struct etw_type_info etw_types[ETW_NR_TYPES];
+
+/* The type with this class GUID and opcode, or ETW_NR_TYPES. */
+enum etw_type etw_type_find(const struct etw_guid *guid, u8 opcode);
+
+/* The name of the lowest of @flags that has events, without its prefix. */
+const char *etw_flag_name(u32 flags);
+
+#endif /* ETW_EVENTS_TYPES_H */

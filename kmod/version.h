@@ -1,8 +1,0 @@
-/* SPDX-License-Identifier: GPL-2.0 OR MIT */
-/* The release of the module and, through the Makefile, of everything else. */
-#ifndef ETW_VERSION_H
-#define ETW_VERSION_H
-
-#define ETW_VERSION "1.1.0"
-
-#endif /* ETW_VERSION_H */
