@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "tally.h"
+#include "numbered.h"
 
 void plugin_write(unsigned int series, unsigned int count);
 
@@ -37,7 +37,7 @@ static void __attribute__((destructor)) unload(void)
 
 void plugin_write(unsigned int series, unsigned int count)
 {
-	struct tally_writer writer = tally_writer(handle, series);
+	struct source writer = source_of(handle, series);
 
-	tally_write(&writer, count);
+	source_write(&writer, count);
 }

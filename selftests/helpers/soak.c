@@ -17,7 +17,7 @@
 
 #include "memory.h"
 #include "rig.h"
-#include "tally.h"
+#include "numbered.h"
 
 #define SESSIONS 64
 #define SYSTEM_LOGGERS 2
@@ -55,7 +55,7 @@ static const ULONG modes[] = {
 
 /* One process's events. If it was killed, one more may have been written. */
 struct series {
-	struct tally_writer writer;
+	struct source writer;
 	bool killed;
 };
 
@@ -69,7 +69,7 @@ static struct slot {
 	unsigned int nr_files;
 	pid_t family; /* the process group that is writing, or 0 */
 	unsigned int first, nr_series, share;
-	struct series series[TALLY_WRITERS];
+	struct series series[NUMBERED_WRITERS];
 	struct tally live;
 } * slots;
 
@@ -116,7 +116,8 @@ static void start(struct slot *slot)
 	*slot = (struct slot){
 		.provider = unique_guid(),
 		.mode = modes[below(ARRAY_SIZE(modes))],
-		.share = 1 + below(below(8) ? 12 : TALLY_WRITERS - GENERATIONS),
+		.share = 1 +
+			 below(below(8) ? 12 : NUMBERED_WRITERS - GENERATIONS),
 	};
 	snprintf(slot->name, sizeof(slot->name), "soak%u", index);
 	if (index < SYSTEM_LOGGERS) {
@@ -146,10 +147,10 @@ static void start(struct slot *slot)
 static void write_series(struct series *series, REGHANDLE handle,
 			 unsigned int index)
 {
-	series->writer = tally_writer(handle, index);
+	series->writer = source_of(handle, index);
 	for (int bursts = 1 + below(4); bursts; bursts--) {
 		rig_pin(below(8));
-		tally_write(&series->writer, 1 + below(below(4) ? 300 : 3000));
+		source_write(&series->writer, 1 + below(below(4) ? 300 : 3000));
 		usleep(below(20000));
 	}
 }
@@ -221,7 +222,7 @@ static void add_tally(struct tally *sum, const struct tally *part)
 {
 	sum->total += part->total;
 	sum->seen += part->seen;
-	for (int i = 0; i < TALLY_WRITERS; i++)
+	for (int i = 0; i < NUMBERED_WRITERS; i++)
 		sum->count[i] += part->count[i];
 }
 
@@ -258,13 +259,12 @@ static ULONGLONG audit(const struct slot *slot, const struct tally *tally,
 	ULONGLONG least = 0, most = 0, found = tally->total + p->EventsLost;
 	bool good = true;
 
-	for (unsigned int i = 0; i < TALLY_WRITERS; i++) {
+	for (unsigned int i = 0; i < NUMBERED_WRITERS; i++) {
 		const struct series *series = &slot->series[i];
 
-		least += series->writer.written;
-		most += series->writer.written + series->killed;
-		good &= tally->count[i] <=
-			series->writer.written + series->killed;
+		least += series->writer.next;
+		most += series->writer.next + series->killed;
+		good &= tally->count[i] <= series->writer.next + series->killed;
 	}
 	/* A system logger's losses include the kernel's events. */
 	good &= found <= most || slot->flags;

@@ -12,8 +12,10 @@
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/random.h>
+#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
+#include <time.h>
 #include <unistd.h>
 
 #define PATIENCE_MS 60000
@@ -178,6 +180,46 @@ const char *temp_path(const char *suffix)
 	const char *directory = getenv("TMPDIR");
 
 	return unique_string(directory ? directory : "/tmp", suffix);
+}
+
+off_t file_size(const char *path)
+{
+	struct stat status;
+
+	return stat(path, &status) ? -1 : status.st_size;
+}
+
+LONGLONG ticks(clockid_t clock)
+{
+	struct timespec now;
+
+	clock_gettime(clock, &now);
+	return now.tv_sec * 10000000LL + now.tv_nsec / 100;
+}
+
+LONGLONG filetime_now(void)
+{
+	return ticks(CLOCK_REALTIME) + 116444736000000000LL;
+}
+
+bool pin_to_cpu(int cpu)
+{
+	cpu_set_t set;
+
+	CPU_ZERO(&set);
+	CPU_SET(cpu, &set);
+	return !sched_setaffinity(0, sizeof(set), &set);
+}
+
+int change_cpu(const cpu_set_t *allowed)
+{
+	int cpu = sched_getcpu();
+
+	do
+		cpu = (cpu + 1) % CPU_SETSIZE;
+	while (!CPU_ISSET(cpu, allowed));
+	pin_to_cpu(cpu);
+	return cpu;
 }
 
 static bool keep_only(unsigned long long caps)

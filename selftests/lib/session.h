@@ -3,6 +3,7 @@
 #ifndef SELFTESTS_SESSION_H
 #define SELFTESTS_SESSION_H
 
+#include <sched.h>
 #include <stdbool.h>
 #include <sys/types.h>
 
@@ -68,6 +69,19 @@ const char *unique_name(void);
 GUID unique_guid(void);
 /* An absolute path in $TMPDIR that ends with @suffix, such as "-%d.etl". */
 const char *temp_path(const char *suffix);
+
+/* -1 if there is no such file. */
+off_t file_size(const char *path);
+
+/* A clock in units of 100 ns, and the time of day as a FILETIME. */
+LONGLONG ticks(clockid_t clock);
+LONGLONG filetime_now(void);
+
+/* Keep the calling thread on one CPU, and so in one stream of buffers. */
+bool pin_to_cpu(int cpu);
+
+/* Move it to the next of the @allowed CPUs, and return that. */
+int change_cpu(const cpu_set_t *allowed);
 
 struct user {
 	uid_t uid; /* its primary group has the same number */

@@ -145,6 +145,17 @@ ULONG trace_read(struct trace *trace, const char *path, unsigned int flags)
 	return trace_read_files(trace, &path, 1, flags);
 }
 
+TRACE_LOGFILE_HEADER header_of(const char *path)
+{
+	TRACE_LOGFILE_HEADER header;
+	struct trace trace;
+
+	trace_read(&trace, path, 0);
+	header = trace.header;
+	trace_free(&trace);
+	return header;
+}
+
 static void *consume(void *data)
 {
 	struct trace *trace = data;

@@ -43,6 +43,9 @@ ULONG trace_read(struct trace *trace, const char *path, unsigned int flags);
 ULONG trace_read_files(struct trace *trace, const char *const *paths,
 		       size_t count, unsigned int flags);
 
+/* A file's header; zeros if the file cannot be opened. */
+TRACE_LOGFILE_HEADER header_of(const char *path);
+
 /* Consume a real-time session on a thread. Returns once it is attached. */
 ULONG trace_watch(struct trace *trace, const char *session, unsigned int flags);
 

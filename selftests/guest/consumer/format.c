@@ -10,10 +10,12 @@
 
 #include <kselftest_harness.h>
 
-#include "source.h"
+#include "numbered.h"
+#include "session.h"
 
 #define BUFFER 4096
 #define MAX_BUFFERS 256
+#define NAME "checked"
 #define ROUND 100 /* events between two flushes */
 #define KBYTES EVENT_TRACE_USE_KBYTES_FOR_SIZE
 #define TRAITS "\x0a\0Checked"
@@ -98,7 +100,7 @@ static void walk_logfile_header(struct walk *walk, const BYTE *record)
 	NEED(filetime_now() + 10000 - U64(0x108) < 300 * 10000000ULL);
 	NEED(U32(0x110) == walk->clock && U32(0x114) == 0);
 	NEED(walk->clock != 2 || U64(0x108) == get(record + 0x10, 8));
-	at = walk_name(walk, at + 0x118, walk->source->name);
+	at = walk_name(walk, at + 0x118, NAME);
 	at = walk_name(walk, at, walk->path);
 	NEED(at == record + get(record + 4, 2));
 }
@@ -119,17 +121,17 @@ static void write_events(struct source *source, ULONG count)
 	static const BYTE tail[8] = "payload";
 
 	while (count--) {
-		ULONG number = ++source->written;
+		ULONG number = ++source->next;
 		EVENT_DESCRIPTOR descriptor = { number & 0xffff, .Level = 4 };
 		EVENT_DATA_DESCRIPTOR data[3];
 
-		if (number % 25 == 0)
-			move_to_cpu(number / 25 % 2);
+		if (number % 25 == 0 && !pin_to_cpu(number / 25 % 2))
+			err(1, "cannot change CPU");
 		EventDataDescCreate(&data[0], SCHEMA, sizeof(SCHEMA));
 		data[0].Type = EVENT_DATA_DESCRIPTOR_TYPE_EVENT_METADATA;
 		EventDataDescCreate(&data[1], &number, sizeof(number));
 		EventDataDescCreate(&data[2], tail, number % 8);
-		if (EventWriteTransfer(source->provider, &descriptor, NULL,
+		if (EventWriteTransfer(source->handle, &descriptor, NULL,
 				       number % 3 ? NULL : &source->guid,
 				       3 - number % 2, data + number % 2))
 			errx(1, "%s", EtwGetLastErrorMessage());
@@ -230,8 +232,8 @@ static ULONG walk_file(struct walk *walk, const char *path)
 	/* Our own reader agrees, and puts them in order. */
 	NEED(!trace_read(&trace, path, 0) && trace.count == walk->events);
 	for (size_t i = 1; i < trace.count; i++)
-		NEED(number_of(&trace.events[i - 1]) <
-		     number_of(&trace.events[i]));
+		NEED(get(trace.events[i - 1].UserData, 4) <
+		     get(trace.events[i].UserData, 4));
 	trace_free(&trace);
 	return walk->events;
 }
@@ -239,6 +241,7 @@ static ULONG walk_file(struct walk *walk, const char *path)
 FIXTURE(file)
 {
 	struct source source;
+	TRACEHANDLE session;
 	struct walk *walk;
 	const char *path;
 };
@@ -250,6 +253,10 @@ FIXTURE_SETUP(file)
 	self->walk = &walk;
 	self->path = temp_path(".etl");
 	walk.source = &self->source;
+	ASSERT_EQ(ERROR_SUCCESS, source_open(&self->source, 0));
+	ASSERT_EQ(ERROR_SUCCESS, EventSetInformation(self->source.handle,
+						     EventProviderSetTraits,
+						     TRAITS, sizeof(TRAITS)));
 }
 
 FIXTURE_TEARDOWN(file)
@@ -260,7 +267,6 @@ FIXTURE_TEARDOWN(file)
 static bool start(FIXTURE_DATA(file) * self, ULONG mode, ULONG clock,
 		  ULONG max_kb)
 {
-	bool registered = self->source.provider;
 	struct props props;
 
 	props_init(&props, mode | KBYTES, self->path);
@@ -268,20 +274,18 @@ static bool start(FIXTURE_DATA(file) * self, ULONG mode, ULONG clock,
 	props.p.BufferSize = BUFFER / 1024;
 	props.p.MinimumBuffers = mode & EVENT_TRACE_BUFFERING_MODE ? 16 : 128;
 	props.p.MaximumFileSize = max_kb;
-	if (!source_start(&self->source, &props))
-		return false;
+	self->session = session_start_with(NAME, &props);
 	self->walk->mode = mode;
 	self->walk->clock = props.p.Wnode.ClientContext;
 	self->walk->running = true;
-	return registered || !EventSetInformation(self->source.provider,
-						  EventProviderSetTraits,
-						  TRAITS, sizeof(TRAITS));
+	return self->session &&
+	       !session_enable(self->session, &self->source.guid);
 }
 
 static bool control(FIXTURE_DATA(file) * self, ULONG code)
 {
 	self->walk->running = code == EVENT_TRACE_CONTROL_FLUSH;
-	return !session_control(self->source.session, code, NULL);
+	return !session_control(self->session, code, NULL);
 }
 
 #define FLUSH() ASSERT_TRUE(control(self, EVENT_TRACE_CONTROL_FLUSH))
@@ -375,7 +379,7 @@ TEST_F(file, each_of_a_series)
 	EXPECT_EQ(7 * ROUND, events);
 }
 
-TEST_F(file, a_snapshot_of_a_ring)
+TEST_F(file, a_snapshot_of_a_buffering_session)
 {
 	ASSERT_TRUE(start(self, EVENT_TRACE_BUFFERING_MODE, 1, 0));
 	write_events(&self->source, ROUND);
@@ -395,8 +399,7 @@ TEST_F(file, left_for_another_and_for_real_time)
 
 	ASSERT_TRUE(start(self, 0, 1, 0));
 	write_events(&self->source, ROUND);
-	ASSERT_EQ(ERROR_SUCCESS,
-		  session_update(self->source.session, 0, second));
+	ASSERT_EQ(ERROR_SUCCESS, session_update(self->session, 0, second));
 	write_events(&self->source, 2 * ROUND);
 	ASSERT_TRUE(control(self, EVENT_TRACE_CONTROL_CONVERT_TO_REALTIME));
 	EXPECT_EVENTS(ROUND);
@@ -408,18 +411,20 @@ TEST(CN_13_the_header_totals_the_losses)
 	static const EVENT_DESCRIPTOR descriptor;
 	static const char large[BUFFER];
 	const char *path = temp_path(".etl");
-	struct source source = {};
+	struct source source;
+	TRACEHANDLE session;
 	EVENT_DATA_DESCRIPTOR data;
 	struct props props;
 	struct trace trace;
 
 	props_init(&props, 0, path)->BufferSize = BUFFER / 1024;
-	ASSERT_TRUE(source_start(&source, &props));
+	session = session_start_with(NULL, &props);
+	ASSERT_EQ(ERROR_SUCCESS, source_open(&source, session));
 	EventDataDescCreate(&data, large, sizeof(large));
 	for (int i = 0; i < 3; i++)
-		EventWrite(source.provider, &descriptor, 1, &data);
+		EventWrite(source.handle, &descriptor, 1, &data);
 	source_write(&source, ROUND);
-	ASSERT_EQ(ERROR_SUCCESS, session_stop(source.session, &props));
+	ASSERT_EQ(ERROR_SUCCESS, session_stop(session, &props));
 
 	ASSERT_EQ(ERROR_SUCCESS, trace_read(&trace, path, 0));
 	EXPECT_EQ(3, trace.header.EventsLost);

@@ -4,7 +4,8 @@
 
 #include <kselftest_harness.h>
 
-#include "source.h"
+#include "numbered.h"
+#include "session.h"
 
 #define LIVE (PROCESS_TRACE_MODE_REAL_TIME | PROCESS_TRACE_MODE_EVENT_RECORD)
 #define SECOND 10000000LL
@@ -12,6 +13,8 @@
 
 FIXTURE(live)
 {
+	const char *name;
+	TRACEHANDLE session;
 	struct source source;
 	struct props props;
 	struct trace trace, other;
@@ -21,7 +24,9 @@ FIXTURE_SETUP(live)
 {
 	props_init(&self->props, EVENT_TRACE_REAL_TIME_MODE, NULL);
 	self->props.p.MaximumBuffers = 256;
-	self->source.name = unique_name();
+	self->name = unique_name();
+	ASSERT_EQ(ERROR_SUCCESS, source_open(&self->source, 0));
+	self->source.padding = 0;
 }
 
 FIXTURE_TEARDOWN(live)
@@ -31,32 +36,24 @@ FIXTURE_TEARDOWN(live)
 	trace_free(&self->other);
 }
 
-#define START() ASSERT_TRUE(source_start(&self->source, &self->props))
-#define WATCH(trace, flags) \
-	ASSERT_EQ(ERROR_SUCCESS, trace_watch(trace, self->source.name, flags))
-#define STOP()                   \
-	ASSERT_EQ(ERROR_SUCCESS, \
-		  session_stop(self->source.session, &self->props))
-
-/* Whether the trace is events @first to @last, and nothing else. */
-static bool holds(const struct trace *trace, ULONG first, ULONG last)
+static bool start(FIXTURE_DATA(live) * self)
 {
-	for (size_t i = 0; i < trace->count; i++) {
-		if (number_of(&trace->events[i]) != first + i) {
-			printf("# event %zu has number %u\n", i,
-			       number_of(&trace->events[i]));
-			return false;
-		}
-	}
-	if (trace->count != last + 1 - first)
-		printf("# %zu events\n", trace->count);
-	return trace->count == last + 1 - first;
+	self->session = session_start_with(self->name, &self->props);
+	return self->session &&
+	       !session_enable(self->session, &self->source.guid);
 }
+
+#define START() ASSERT_TRUE(start(self))
+#define WATCH(trace, flags) \
+	ASSERT_EQ(ERROR_SUCCESS, trace_watch(trace, self->name, flags))
+#define STOP() \
+	ASSERT_EQ(ERROR_SUCCESS, session_stop(self->session, &self->props))
 
 /* For consumers that run on the test's own thread. */
 struct seen {
 	TRACEHANDLE handle;
-	ULONG events, buffers, last;
+	ULONG events, buffers;
+	ULONG end; /* the number that follows the last event's */
 	ULONG close_at, closed, cancel_at;
 	bool wrong;
 };
@@ -65,7 +62,7 @@ static void WINAPI on_event(EVENT_RECORD *event)
 {
 	struct seen *seen = event->UserContext;
 
-	seen->last = number_of(event);
+	seen->end = number_of(event) + 1;
 	seen->wrong |= gettid() != getpid();
 	if (++seen->events == seen->close_at)
 		seen->closed = CloseTrace(seen->handle);
@@ -105,12 +102,12 @@ TEST_F(live, CN_4_CN_7_the_session_must_run_by_ProcessTrace)
 {
 	struct seen seen = { .close_at = 1 };
 
-	open_live(self->source.name, &seen);
+	open_live(self->name, &seen);
 	ASSERT_NE(INVALID_PROCESSTRACE_HANDLE, seen.handle);
 	EXPECT_EQ(ERROR_WMI_INSTANCE_NOT_FOUND, process(&seen));
-	EXPECT_TRUE(error_says(self->source.name));
+	EXPECT_TRUE(error_says(self->name));
 
-	ASSERT_NE(0, session_start(self->source.name, 0, temp_path(".etl")));
+	ASSERT_NE(0, session_start(self->name, 0, temp_path(".etl")));
 	EXPECT_EQ(ERROR_WMI_INSTANCE_NOT_FOUND, process(&seen));
 	stop_all_sessions();
 
@@ -133,7 +130,7 @@ static ULONG try_open(void *name)
 
 TEST_F(live, CN_2_consuming_takes_a_right)
 {
-	void *name = (void *)self->source.name;
+	void *name = (void *)self->name;
 
 	START();
 	EXPECT_EQ(ERROR_ACCESS_DENIED, run_as(&plain_user, try_open, name));
@@ -145,7 +142,7 @@ TEST_F(live, CN_1_CN_5_wide_names_in_any_case_and_the_kernel_logger)
 	EVENT_TRACE_LOGFILEW log = { .LoggerName = u"\u00c9T\u00c9",
 				     .ProcessTraceMode = LIVE };
 
-	self->source.name = "\u00e9t\u00e9";
+	self->name = "\u00e9t\u00e9";
 	self->props.p.BufferSize = 8;
 	START();
 	EXPECT_EQ(ERROR_SUCCESS, CloseTrace(OpenTraceW(&log)));
@@ -164,7 +161,7 @@ TEST_F(live, CN_12_CN_13_the_header_comes_first)
 	const TRACE_LOGFILE_HEADER *log;
 	const EVENT_HEADER *header;
 
-	self->source.name = "first";
+	self->name = "first";
 	self->props.p.BufferSize = 16;
 	START();
 	source_write(&self->source, 1);
@@ -184,7 +181,7 @@ TEST_F(live, CN_12_CN_13_the_header_comes_first)
 	ASSERT_EQ(sizeof(*log) + sizeof(u"first\0"),
 		  self->trace.events[0].UserDataLength);
 	EXPECT_EQ(0, memcmp(u"first\0", log + 1, sizeof(u"first\0")));
-	EXPECT_EQ(1, number_of(&self->trace.events[1]));
+	EXPECT_EQ(0, number_of(&self->trace.events[1]));
 }
 
 TEST_F(live, CN_14_each_clock_gives_the_time_of_day)
@@ -224,7 +221,7 @@ TEST_F(live, CN_8_a_stop_ends_it_after_the_last_event)
 	source_write(&self->source, 5000);
 	STOP();
 	EXPECT_EQ(ERROR_SUCCESS, trace_join(&self->trace));
-	EXPECT_TRUE(holds(&self->trace, 1, 5000));
+	EXPECT_TRUE(trace_holds_only(&self->trace, &self->source, 0, 5000));
 	EXPECT_EQ(0, self->trace.lost_notices);
 }
 
@@ -235,12 +232,12 @@ TEST_F(live, CN_8_CN_21_BufferCallback_runs_and_cancels)
 	self->props.p.BufferSize = 4;
 	START();
 	source_write(&self->source, 1000);
-	open_live(self->source.name, &seen);
+	open_live(self->name, &seen);
 	EXPECT_EQ(ERROR_CANCELLED, process(&seen));
 	EXPECT_EQ(3, seen.buffers);
-	EXPECT_EQ(1 + seen.last, seen.events);
-	EXPECT_LE(3, seen.last);
-	EXPECT_GE(3 * 4096 / 88, seen.last);
+	EXPECT_EQ(1 + seen.end, seen.events);
+	EXPECT_LE(3, seen.end);
+	EXPECT_GE(3 * 4096 / SHORT_BYTES, seen.end);
 	EXPECT_FALSE(seen.wrong);
 	EXPECT_EQ(ERROR_SUCCESS, CloseTrace(seen.handle));
 }
@@ -259,62 +256,61 @@ TEST_F(live, CN_9_times_select_events)
 		usleep(1000);
 	}
 	source_write(&self->source, 10);
-	open_live(self->source.name, &seen);
+	open_live(self->name, &seen);
 	EXPECT_EQ(ERROR_SUCCESS,
 		  ProcessTrace(
 			  &seen.handle, 1,
 			  &(FILETIME){ times[0].LowPart, times[0].HighPart },
 			  &(FILETIME){ times[1].LowPart, times[1].HighPart }));
 	EXPECT_EQ(1 + 10, seen.events);
-	EXPECT_EQ(20, seen.last);
+	EXPECT_EQ(20, seen.end);
 }
 
 #define PER_WRITER 4000
 #define PER_CPU_STAY 125
 
-static void *write_while_moving(void *provider)
+static void *write_while_moving(void *argument)
 {
-	for (ULONG number = 0; number < PER_WRITER; number++) {
-		if (number % PER_CPU_STAY == 0)
-			move_to_cpu(number / PER_CPU_STAY % 2);
-		write_number(*(REGHANDLE *)provider, number);
+	struct source *source = argument;
+
+	while (source->next < PER_WRITER) {
+		if (!pin_to_cpu(source->next / PER_CPU_STAY % 2))
+			abort();
+		source_write(source, PER_CPU_STAY);
 	}
 	return NULL;
 }
 
-/* Whether time never goes back, and each writer's events are all there. */
-static bool in_order(const struct trace *trace)
+/* Whether all events are there, in order, and each from the CPU that wrote it. */
+static bool is_complete(const struct trace *trace)
 {
-	ULONG threads[WRITERS] = {}, next[WRITERS] = {};
-	LONGLONG last = 0;
+	ULONG threads[WRITERS] = {};
 
+	if (trace->count != WRITERS * PER_WRITER || !trace_in_order(trace))
+		return false;
 	for (size_t i = 0; i < trace->count; i++) {
 		const EVENT_RECORD *event = &trace->events[i];
-		const EVENT_HEADER *header = &event->EventHeader;
-		ULONG number = number_of(event);
-		int w = 0;
+		const struct numbered *payload = event->UserData;
+		ULONG *thread = &threads[payload->writer % WRITERS];
 
-		while (w < WRITERS - 1 && threads[w] &&
-		       threads[w] != header->ThreadId)
-			w++;
-		threads[w] = header->ThreadId;
-		if (header->TimeStamp.QuadPart < last || number != next[w]++ ||
+		*thread = *thread ?: event->EventHeader.ThreadId;
+		if (payload->number >= PER_WRITER ||
+		    *thread != event->EventHeader.ThreadId ||
 		    GetEventProcessorIndex(event) !=
-			    number / PER_CPU_STAY % 2) {
-			printf("# event %zu: number %u for %u, CPU %u, %+lld ticks\n",
-			       i, number, next[w] - 1,
-			       GetEventProcessorIndex(event),
-			       header->TimeStamp.QuadPart - last);
+			    payload->number / PER_CPU_STAY % 2) {
+			printf("# event %zu: number %llu, thread %u, CPU %u\n",
+			       i, payload->number, event->EventHeader.ThreadId,
+			       GetEventProcessorIndex(event));
 			return false;
 		}
-		last = header->TimeStamp.QuadPart;
 	}
-	return trace->count == WRITERS * PER_WRITER;
+	return true;
 }
 
 TEST_F(live, CN_10_CN_11_CN_19_threads_that_change_cpu)
 {
 	const char *path = temp_path(".etl");
+	struct source sources[WRITERS];
 	pthread_t threads[WRITERS];
 
 	props_init(&self->props, EVENT_TRACE_REAL_TIME_MODE, path);
@@ -322,19 +318,20 @@ TEST_F(live, CN_10_CN_11_CN_19_threads_that_change_cpu)
 	self->props.p.MinimumBuffers = 512;
 	START();
 	WATCH(&self->trace, 0);
-	for (int i = 0; i < WRITERS; i++)
-		ASSERT_EQ(0,
-			  pthread_create(&threads[i], NULL, write_while_moving,
-					 &self->source.provider));
+	for (int i = 0; i < WRITERS; i++) {
+		sources[i] = source_of(self->source.handle, i);
+		ASSERT_EQ(0, pthread_create(&threads[i], NULL,
+					    write_while_moving, &sources[i]));
+	}
 	for (int i = 0; i < WRITERS; i++)
 		pthread_join(threads[i], NULL);
 	STOP();
 
 	EXPECT_EQ(0, self->props.p.EventsLost);
 	EXPECT_EQ(ERROR_SUCCESS, trace_join(&self->trace));
-	EXPECT_TRUE(in_order(&self->trace));
+	EXPECT_TRUE(is_complete(&self->trace));
 	EXPECT_EQ(ERROR_SUCCESS, trace_read(&self->other, path, 0));
-	EXPECT_TRUE(in_order(&self->other));
+	EXPECT_TRUE(is_complete(&self->other));
 }
 
 TEST_F(live, CN_18_CN_19_what_an_event_carries)
@@ -348,10 +345,10 @@ TEST_F(live, CN_18_CN_19_what_an_event_carries)
 	self->props.p.BufferSize = 128;
 	START();
 	WATCH(&self->trace, 0);
-	move_to_cpu(1);
+	ASSERT_TRUE(pin_to_cpu(1));
 	EventDataDescCreate(&data, payload, sizeof(payload));
 	ASSERT_EQ(ERROR_SUCCESS,
-		  EventWriteTransfer(self->source.provider, &descriptor, NULL,
+		  EventWriteTransfer(self->source.handle, &descriptor, NULL,
 				     &related, 1, &data));
 	ASSERT_TRUE(trace_wait(&self->trace, 1));
 
@@ -363,7 +360,7 @@ TEST_F(live, CN_18_CN_19_what_an_event_carries)
 		  event->EventHeader.Flags);
 	EXPECT_EQ(getpid(), event->EventHeader.ProcessId);
 	EXPECT_EQ(1, event->BufferContext.ProcessorIndex);
-	EXPECT_EQ(self->source.session, event->BufferContext.LoggerId);
+	EXPECT_EQ(self->session, event->BufferContext.LoggerId);
 	EXPECT_EQ((void *)&self->trace, event->UserContext);
 	ASSERT_EQ(1, event->ExtendedDataCount);
 	EXPECT_TRUE(
@@ -377,7 +374,7 @@ TEST_F(live, CN_15_the_first_consumer_gets_the_backlog)
 	self->props.p.BufferSize = 4;
 	START();
 	source_write(&self->source, 500);
-	ASSERT_EQ(ERROR_SUCCESS, session_flush(self->source.session, NULL));
+	ASSERT_EQ(ERROR_SUCCESS, session_flush(self->session, NULL));
 	source_write(&self->source, 20);
 	WATCH(&self->trace, 0);
 	ASSERT_TRUE(trace_wait(&self->trace, 520));
@@ -387,8 +384,8 @@ TEST_F(live, CN_15_the_first_consumer_gets_the_backlog)
 	STOP();
 	EXPECT_EQ(ERROR_SUCCESS, trace_join(&self->trace));
 	EXPECT_EQ(ERROR_SUCCESS, trace_join(&self->other));
-	EXPECT_TRUE(holds(&self->trace, 1, 820));
-	EXPECT_TRUE(holds(&self->other, 521, 820));
+	EXPECT_TRUE(trace_holds_only(&self->trace, &self->source, 0, 820));
+	EXPECT_TRUE(trace_holds_only(&self->other, &self->source, 520, 820));
 }
 
 TEST_F(live, CN_15_CN_22_a_successor_goes_on_where_the_last_left)
@@ -399,13 +396,13 @@ TEST_F(live, CN_15_CN_22_a_successor_goes_on_where_the_last_left)
 	EXPECT_EQ(ERROR_CTX_CLOSE_PENDING, CloseTrace(self->trace.handle));
 	source_write(&self->source, 300);
 	EXPECT_EQ(ERROR_SUCCESS, trace_join(&self->trace));
-	EXPECT_TRUE(holds(&self->trace, 1, 700));
+	EXPECT_TRUE(trace_holds_only(&self->trace, &self->source, 0, 700));
 
 	WATCH(&self->other, 0);
 	source_write(&self->source, 1);
 	STOP();
 	EXPECT_EQ(ERROR_SUCCESS, trace_join(&self->other));
-	EXPECT_TRUE(holds(&self->other, 701, 1001));
+	EXPECT_TRUE(trace_holds_only(&self->other, &self->source, 700, 1001));
 }
 
 TEST_F(live, CN_15_one_consumer_leaves_and_the_other_stays)
@@ -418,8 +415,8 @@ TEST_F(live, CN_15_one_consumer_leaves_and_the_other_stays)
 	source_write(&self->source, 100);
 	EXPECT_TRUE(trace_wait(&self->other, 200));
 	EXPECT_EQ(ERROR_SUCCESS, trace_close(&self->other));
-	EXPECT_TRUE(holds(&self->trace, 1, 100));
-	EXPECT_TRUE(holds(&self->other, 1, 200));
+	EXPECT_TRUE(trace_holds_only(&self->trace, &self->source, 0, 100));
+	EXPECT_TRUE(trace_holds_only(&self->other, &self->source, 0, 200));
 }
 
 /* The place of the first loss notice with this opcode; 0 if there is none. */
@@ -451,14 +448,13 @@ TEST_F(live, CN_16_CN_17_a_full_backlog_refuses_events)
 
 	use_few_buffers(&self->props, NULL);
 	START();
-	move_to_cpu(0);
+	ASSERT_TRUE(pin_to_cpu(0));
 	source_write(&self->source, 3000);
-	ASSERT_EQ(ERROR_SUCCESS,
-		  session_query(self->source.session, &self->props));
+	ASSERT_EQ(ERROR_SUCCESS, session_query(self->session, &self->props));
 	EXPECT_EQ(ERROR_LOG_FILE_FULL, source_write(&self->source, 1));
 	kept = 3000 - self->props.p.EventsLost;
-	EXPECT_GE(self->props.p.MaximumBuffers * 4096 / 88, kept);
-	EXPECT_LE(self->props.p.MaximumBuffers * 4096 / 88 / 2, kept);
+	EXPECT_GE(self->props.p.MaximumBuffers * 4096 / SHORT_BYTES, kept);
+	EXPECT_LE(self->props.p.MaximumBuffers * 4096 / SHORT_BYTES / 2, kept);
 
 	/* The header, the notice, and the backlog. */
 	WATCH(&self->trace, TRACE_ALL);
@@ -471,7 +467,7 @@ TEST_F(live, CN_16_CN_17_a_full_backlog_refuses_events)
 	ASSERT_EQ(kept + 1, trace_count(&self->trace, &self->source.guid));
 	EXPECT_NE(0, find_notice(&self->trace, 32));
 	EXPECT_EQ(0, find_notice(&self->trace, 33));
-	EXPECT_EQ(3002, number_of(&self->trace.events[self->trace.count - 1]));
+	EXPECT_EQ(3001, number_of(&self->trace.events[self->trace.count - 1]));
 }
 
 TEST_F(live, CN_16_CN_17_with_a_file_only_the_consumer_loses)
@@ -482,8 +478,7 @@ TEST_F(live, CN_16_CN_17_with_a_file_only_the_consumer_loses)
 	START();
 	for (int i = 0; i < 40; i++) {
 		EXPECT_EQ(ERROR_SUCCESS, source_write(&self->source, 50));
-		ASSERT_EQ(ERROR_SUCCESS,
-			  session_flush(self->source.session, NULL));
+		ASSERT_EQ(ERROR_SUCCESS, session_flush(self->session, NULL));
 	}
 	WATCH(&self->trace, TRACE_ALL);
 	STOP();
@@ -495,7 +490,7 @@ TEST_F(live, CN_16_CN_17_with_a_file_only_the_consumer_loses)
 	EXPECT_NE(0, trace_count(&self->trace, &self->source.guid));
 	EXPECT_GT(2000, trace_count(&self->trace, &self->source.guid));
 	EXPECT_EQ(ERROR_SUCCESS, trace_read(&self->other, path, 0));
-	EXPECT_TRUE(holds(&self->other, 1, 2000));
+	EXPECT_TRUE(trace_holds_only(&self->other, &self->source, 0, 2000));
 }
 
 TEST_F(live, CN_8_CN_22_closing_in_a_callback_delivers_what_is_queued)
@@ -504,7 +499,7 @@ TEST_F(live, CN_8_CN_22_closing_in_a_callback_delivers_what_is_queued)
 
 	START();
 	source_write(&self->source, 4000);
-	open_live(self->source.name, &seen);
+	open_live(self->name, &seen);
 	EXPECT_EQ(ERROR_SUCCESS, process(&seen));
 	EXPECT_EQ(ERROR_CTX_CLOSE_PENDING, seen.closed);
 	EXPECT_EQ(1 + 4000, seen.events);
@@ -551,8 +546,7 @@ TEST_F(live, a_forked_child_has_no_part_in_the_connection)
 	source_write(&self->source, 5);
 	EXPECT_TRUE(trace_wait(&self->trace, 5));
 	EXPECT_EQ(ERROR_SUCCESS, trace_close(&self->trace));
-	EXPECT_EQ(ERROR_SUCCESS,
-		  EtwQuerySessionInfo(self->source.session, &info));
+	EXPECT_EQ(ERROR_SUCCESS, EtwQuerySessionInfo(self->session, &info));
 	EXPECT_EQ(0, info.ConsumerCount);
 	kill(child, SIGKILL);
 	waitpid(child, &status, 0);

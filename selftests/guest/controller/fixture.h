@@ -109,13 +109,6 @@ static inline const char *absolute(const char *name)
 	return strcat(strcat(path, "/"), name);
 }
 
-static inline off_t file_size(const char *path)
-{
-	struct stat st;
-
-	return stat(path, &st) ? -1 : st.st_size;
-}
-
 static inline bool make_file(const char *path, const char *text, mode_t mode)
 {
 	int fd = open(path, O_WRONLY | O_CREAT | O_TRUNC, mode);
@@ -131,20 +124,6 @@ static inline bool mount_small(const char *directory, const char *size)
 	snprintf(options, sizeof(options), "size=%s", size);
 	return !unshare(CLONE_NEWNS) && !mkdir(directory, 0777) &&
 	       !mount("small", directory, "tmpfs", 0, options);
-}
-
-/* A clock in units of 100 ns. */
-static inline LONGLONG ticks(clockid_t clock)
-{
-	struct timespec now;
-
-	clock_gettime(clock, &now);
-	return now.tv_sec * SECOND + now.tv_nsec / 100;
-}
-
-static inline LONGLONG filetime_now(void)
-{
-	return ticks(CLOCK_REALTIME) + 11644473600 * SECOND;
 }
 
 /* Whether two replies show the same settings and names. */

@@ -6,7 +6,7 @@
  * The writer is held back only during calls that change which sessions get an
  * event, so that the model knows exactly what each session was offered.
  */
-#include "ledger.h"
+#include "fixture.h"
 
 #define NAMES 5
 #define GUIDS 4
@@ -168,7 +168,7 @@ static void end_consumer(struct model *m)
 {
 	EXPECT_OK(trace_join(&m->live));
 	pthread_mutex_lock(&routing);
-	ledger_enter(m->ledger, &m->live, LIVE);
+	ledger_enter(m->ledger, &m->live, SEEN_LIVE);
 	pthread_mutex_unlock(&routing);
 }
 

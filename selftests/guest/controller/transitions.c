@@ -3,11 +3,13 @@
  * Every transition from every mode, while two threads write. Afterwards each
  * event must be in the session's outputs, once, or have been counted as lost.
  */
-#include "ledger.h"
+#include <glob.h>
+
+#include "fixture.h"
 
 #define NAME "loaded"
 #define BUFFER_KB 16
-#define PER_BUFFER (BUFFER_KB * 1024 / NUMBERED_BYTES)
+#define PER_BUFFER (BUFFER_KB * 1024 / PADDED_BYTES)
 
 FIXTURE(from){};
 
@@ -149,7 +151,7 @@ static void enter_outputs(struct __test_metadata *_metadata)
 	ledger_enter_files(&ledger, "*.etl");
 	if (watching) {
 		EXPECT_OK(trace_join(&live));
-		ledger_enter(&ledger, &live, LIVE);
+		ledger_enter(&ledger, &live, SEEN_LIVE);
 	}
 	EXPECT_EQ(0, ledger.wrong);
 }

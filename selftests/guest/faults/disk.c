@@ -5,7 +5,6 @@
 
 #include "guest/controller/fixture.h"
 #include "rig.h"
-#include "tally.h"
 
 #define NAME "victim"
 
@@ -206,16 +205,16 @@ static const char *on_scratch(const char *suffix)
 TEST_F(disk, stalls)
 {
 	const char *path = on_scratch(".etl");
-	struct tally_writer writer;
+	struct source writer;
 	struct tally tally;
 
 	small_buffers(0, path, 0);
 	p->MaximumBuffers = 16;
 	begin(_metadata);
-	writer = tally_writer(source.handle, 0);
+	writer = source_of(source.handle, 1);
 	ASSERT_EQ(0, freeze(FIFREEZE));
 
-	tally_write(&writer, 5000);
+	source_write(&writer, 5000);
 	EXPECT_LT(0, writer.refused);
 	ASSERT_OK(session_query(session, &props));
 	EXPECT_LE(writer.refused, p->EventsLost);
@@ -227,7 +226,7 @@ TEST_F(disk, stalls)
 	EXPECT_OK(source_write(&source, 5));
 	ASSERT_OK(session_stop(session, &props));
 	ASSERT_TRUE(tally_file(&tally, path));
-	EXPECT_EQ(writer.written, tally.total + p->EventsLost);
+	EXPECT_EQ(writer.next, tally.count[1] + p->EventsLost);
 	EXPECT_TRUE(file_holds(path, &source, 0, 105));
 }
 

@@ -4,7 +4,6 @@
 
 #include "guest/controller/fixture.h"
 #include "rig.h"
-#include "tally.h"
 
 #define WRITERS 3
 #define CPU 1
@@ -28,18 +27,18 @@ FIXTURE_TEARDOWN_PARENT(cpus)
 	stop_all_sessions();
 }
 
-static struct tally_writer writers[WRITERS];
+static struct source writers[WRITERS];
 static struct source source;
 static bool finished;
 
 static void *keep_writing(void *argument)
 {
-	struct tally_writer *writer = argument;
+	struct source *writer = argument;
 
-	*writer = tally_writer(source.handle, writer - writers);
+	*writer = source_of(source.handle, writer - writers);
 	for (int i = 0; !__atomic_load_n(&finished, __ATOMIC_RELAXED); i++) {
 		pin_to_cpu(i % 8 ? CPU : 0);
-		tally_write(writer, 200);
+		source_write(writer, 200);
 		usleep(5000);
 	}
 	return NULL;
@@ -68,7 +67,7 @@ TEST_F(cpus, come_and_go_under_load)
 	__atomic_store_n(&finished, true, __ATOMIC_RELAXED);
 	for (int i = 0; i < WRITERS; i++) {
 		pthread_join(threads[i], NULL);
-		written += writers[i].written;
+		written += writers[i].next;
 	}
 
 	ASSERT_OK(session_stop(file, &props));

@@ -10,7 +10,6 @@
 
 #include "guest/controller/fixture.h"
 #include "rig.h"
-#include "tally.h"
 
 #define DEBUGFS "/sys/kernel/debug/"
 #define FAILSLAB DEBUGFS "failslab/"
@@ -290,7 +289,7 @@ TEST_F(failing, register)
 	in_turn
 	{
 		while (as_user(&(struct user){})) {
-			struct tally_writer writer;
+			struct source writer;
 			ULONG error;
 
 			error = INJECT(EventRegister(&source.guid, NULL, NULL,
@@ -299,9 +298,9 @@ TEST_F(failing, register)
 			if (error)
 				ASSERT_OK(EventRegister(&source.guid, NULL,
 							NULL, &source.handle));
-			writer = tally_writer(source.handle, 0);
-			writer.written = sweep->nth;
-			tally_write(&writer, 1);
+			writer = source_of(source.handle, 0);
+			writer.next = sweep->nth;
+			source_write(&writer, 1);
 		}
 	}
 	ASSERT_OK(session_stop(session, NULL));
@@ -362,14 +361,14 @@ TEST_F(failing, staged_write)
 	in_turn
 	{
 		while (as_user(&(struct user){})) {
-			struct tally_writer writer;
+			struct source writer;
 
 			ASSERT_OK(EventRegister(&source.guid, NULL, NULL,
 						&source.handle));
-			writer = tally_writer(source.handle, 0);
-			writer.written = 100 * sweep->nth;
+			writer = source_of(source.handle, 0);
+			writer.next = 100 * sweep->nth;
 			variant->arm(sweep->nth);
-			tally_write(&writer, 100);
+			source_write(&writer, 100);
 			sweep->fired = variant->disarm();
 			sweep->refusals += writer.refused;
 			sweep->dispensable = variant->arm == arm_module;

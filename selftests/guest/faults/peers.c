@@ -2,7 +2,6 @@
 /* Consumers that stall or die, and controllers that die at any moment. */
 #include "guest/controller/fixture.h"
 #include "rig.h"
-#include "tally.h"
 
 #define NAME "live"
 
@@ -41,11 +40,11 @@ TEST_F(etw, a_stalled_consumer_costs_counted_events)
 {
 	struct source source;
 	TRACEHANDLE session = start_small(NULL, &source);
-	struct tally_writer writer = tally_writer(source.handle, 0);
+	struct source writer = source_of(source.handle, 0);
 
 	start_consumer(_metadata);
 	stall_consumer(_metadata);
-	tally_write(&writer, 5000);
+	source_write(&writer, 5000);
 	EXPECT_LT(0, writer.refused);
 	EXPECT_OK(session_flush(session, NULL));
 	ASSERT_OK(session_stop(session, &props));
@@ -53,7 +52,7 @@ TEST_F(etw, a_stalled_consumer_costs_counted_events)
 	ASSERT_EQ(0, kill(consumer, SIGCONT));
 	EXPECT_EQ(0, rig_reap(consumer));
 	EXPECT_LT(0, seen->total);
-	EXPECT_EQ(writer.written, seen->total + p->EventsLost);
+	EXPECT_EQ(writer.next, seen->total + p->EventsLost);
 }
 
 TEST_F(etw, a_stalled_consumer_costs_the_file_nothing)

@@ -25,7 +25,7 @@
 
 #include "parts/fuzz.h"
 #include "rig.h"
-#include "tally.h"
+#include "numbered.h"
 
 #define STEPS 500 /* of one process */
 #define FILES "files"
@@ -192,7 +192,7 @@ static unsigned long setting(const char *name, unsigned long fallback)
 }
 
 static void run_users(unsigned long seed, const GUID *provider,
-		      struct tally_writer *writer)
+		      struct source *writer)
 {
 	const struct user users[] = {
 		{},
@@ -207,11 +207,11 @@ static void run_users(unsigned long seed, const GUID *provider,
 		if (!fork())
 			supervise(&users[i], seed * COUNT(users) + i);
 	EventRegister(provider, NULL, NULL, &handle);
-	*writer = tally_writer(handle, 0);
+	*writer = source_of(handle, 0);
 	while (!*board->failure &&
 	       (time(NULL) < end ||
 		(!reached_everything() && time(NULL) < end + 240))) {
-		tally_write(writer, 100);
+		source_write(writer, 100);
 		sleep(1);
 		remove_files();
 	}
@@ -225,7 +225,7 @@ int main(void)
 {
 	unsigned long seed = setting("ETW_FUZZ_SEED", 1);
 	const GUID provider = unique_guid();
-	struct tally_writer writer;
+	struct source writer;
 	struct tally tally;
 	struct props props;
 
@@ -254,8 +254,8 @@ int main(void)
 			 "every call was both accepted and refused\n");
 	ksft_test_result(!session_stop(board->spared[0], &props) &&
 				 tally_file(&tally, "bystander.etl") &&
-				 writer.written && !props.p.EventsLost &&
-				 tally.total == writer.written,
+				 writer.next && !props.p.EventsLost &&
+				 tally.total == writer.next,
 			 "the bystander has all its events\n");
 	/* Random bytes can pass for a damaged event of the tally's. */
 	if (session_stop(board->spared[1], NULL))

@@ -71,8 +71,9 @@ TEST_F(wide, PL_8_anyone_in_processes_of_their_own)
 	}
 	while (as_user(&owner))
 		ASSERT_OK(by_name(EVENT_TRACE_CONTROL_STOP));
-	EXPECT_TRUE(holds_range("log.etl", 0, 5));
-	EXPECT_TRUE(holds_range(own_file("log.etl", confined.pid), 0, 7));
+	EXPECT_TRUE(file_holds_only("log.etl", NULL, 0, 5));
+	EXPECT_TRUE(
+		file_holds_only(own_file("log.etl", confined.pid), NULL, 0, 7));
 }
 
 TEST_F(wide, PL_8_a_confined_controller_reaches_no_free_process)
@@ -143,7 +144,7 @@ TEST_F(wide, PL_8_inside_a_container)
 		ASSERT_TRUE(writes(&worker, 0, 5));
 		ASSERT_OK(by_name(EVENT_TRACE_CONTROL_STOP));
 	}
-	EXPECT_TRUE(holds_range("log.etl", 0, 5));
+	EXPECT_TRUE(file_holds_only("log.etl", NULL, 0, 5));
 }
 
 /* Returns how many sessions could be started. They are left running. */

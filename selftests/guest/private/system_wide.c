@@ -58,13 +58,14 @@ TEST_F(wide, PL_1_PL_3_PL_6_QA_8_each_process_runs_its_own_copy)
 	EXPECT_OK(QueryAllTracesA(&all, 1, &count));
 	EXPECT_EQ(0, count);
 	ASSERT_OK(session_flush(session, NULL));
-	EXPECT_TRUE(holds_range("log.etl", 5, 300));
+	EXPECT_TRUE(file_holds_only("log.etl", NULL, 5, 300));
 	ASSERT_OK(session_stop(session, &props));
 	ASSERT_TRUE(writes(&first, 300, 305) && writes(&second, 0, 5));
 
-	EXPECT_TRUE(holds_range("log.etl", 5, 300));
+	EXPECT_TRUE(file_holds_only("log.etl", NULL, 5, 300));
 	EXPECT_TRUE(all_from("log.etl", first.pid));
-	EXPECT_TRUE(holds_range(own_file("log.etl", second.pid), 1000, 1500));
+	EXPECT_TRUE(file_holds_only(own_file("log.etl", second.pid), NULL, 1000,
+				    1500));
 	EXPECT_TRUE(all_from(own_file("log.etl", second.pid), second.pid));
 	EXPECT_EQ(2, entries_of("."));
 	EXPECT_EQ(0, props.p.EventsLost);
@@ -119,7 +120,7 @@ TEST_F(wide, PL_4_PL_9_provider_comes_after_the_controller_has_gone)
 	EXPECT_EQ(4, props.p.BufferSize);
 	ASSERT_OK(session_stop(props.p.Wnode.HistoricalContext, NULL));
 	EXPECT_ERROR(WMI_INSTANCE_NOT_FOUND, by_name(EVENT_TRACE_CONTROL_STOP));
-	EXPECT_TRUE(holds_range("log.etl", 0, 10));
+	EXPECT_TRUE(file_holds_only("log.etl", NULL, 0, 10));
 }
 
 TEST_F(wide, PL_3_the_controller_can_be_a_provider_too)
@@ -132,7 +133,7 @@ TEST_F(wide, PL_3_the_controller_can_be_a_provider_too)
 	EXPECT_EQ(0, write_range(0, 100));
 	ASSERT_OK(session_stop(session, NULL));
 	EXPECT_FALSE(EventProviderEnabled(provider, 4, 1));
-	EXPECT_TRUE(holds_range("log.etl", 0, 100));
+	EXPECT_TRUE(file_holds_only("log.etl", NULL, 0, 100));
 }
 
 static ULONG start_another(TRACEHANDLE *session, const GUID *of)
@@ -204,7 +205,7 @@ TEST_F(wide, PL_7_PB_13_pid_filter)
 	ASSERT_TRUE(writes(&out, 0, 5) && writes(&in, 5, 10));
 	ASSERT_OK(StopTraceA(0, NAME, ONLY_PID("", in.pid)));
 	EXPECT_ERROR(WMI_INSTANCE_NOT_FOUND, session_query(session, NULL));
-	EXPECT_TRUE(holds_range("log.etl", 5, 10));
+	EXPECT_TRUE(file_holds_only("log.etl", NULL, 5, 10));
 	EXPECT_EQ(1, entries_of("."));
 	EXPECT_EQ(0, out.calls->count);
 }
@@ -236,8 +237,9 @@ TEST_F(wide, CT_37_QT_8_filters_narrow_a_call)
 		     QueryTraceA(session, NULL, ONLY_PID("", first.pid)));
 	ASSERT_TRUE(writes(&first, 5, 10) && writes(&second, 5, 10));
 	ASSERT_OK(session_stop(session, NULL));
-	EXPECT_TRUE(holds_range("log.etl", 0, 5));
-	EXPECT_TRUE(holds_range(own_file("log.etl", second.pid), 0, 10));
+	EXPECT_TRUE(file_holds_only("log.etl", NULL, 0, 5));
+	EXPECT_TRUE(
+		file_holds_only(own_file("log.etl", second.pid), NULL, 0, 10));
 }
 
 TEST_F(wide, PL_10_a_copy_ends_with_its_process)
@@ -247,14 +249,15 @@ TEST_F(wide, PL_10_a_copy_ends_with_its_process)
 
 	ASSERT_TRUE(hire(&leaves) && hire(&killed));
 	ASSERT_TRUE(writes(&leaves, 0, 10) && retire(&leaves));
-	EXPECT_TRUE(holds_range("log.etl", 0, 10));
+	EXPECT_TRUE(file_holds_only("log.etl", NULL, 0, 10));
 	EXPECT_NE(0, header_of("log.etl").EndTime.QuadPart);
 
 	ASSERT_TRUE(writes(&killed, 0, 10));
 	ASSERT_OK(session_flush(session, NULL));
 	kill(killed.pid, SIGKILL);
 	EXPECT_OK(session_stop(session, NULL));
-	EXPECT_TRUE(holds_range(own_file("log.etl", killed.pid), 0, 10));
+	EXPECT_TRUE(
+		file_holds_only(own_file("log.etl", killed.pid), NULL, 0, 10));
 }
 
 TEST_F(wide, PL_3_PL_10_a_child_gets_a_copy_of_its_own)
@@ -271,8 +274,9 @@ TEST_F(wide, PL_3_PL_10_a_child_gets_a_copy_of_its_own)
 	EXPECT_EQ(0, status_of(child));
 	EXPECT_EQ(0, write_range(10, 20));
 	ASSERT_OK(session_stop(session, NULL));
-	EXPECT_TRUE(holds_range("log.etl", 0, 20));
-	EXPECT_TRUE(holds_range(own_file("log.etl", child), 100, 120));
+	EXPECT_TRUE(file_holds_only("log.etl", NULL, 0, 20));
+	EXPECT_TRUE(
+		file_holds_only(own_file("log.etl", child), NULL, 100, 120));
 }
 
 TEST_F(wide, CT_34_update_reaches_present_and_later_processes)
@@ -290,11 +294,14 @@ TEST_F(wide, CT_34_update_reaches_present_and_later_processes)
 		    writes(&later, 0, 3));
 	ASSERT_OK(session_stop(session, &props));
 	EXPECT_NE(NULL, strstr(props.file, "/new.etl"));
-	EXPECT_TRUE(holds_range("old.etl", 0, 5));
-	EXPECT_TRUE(holds_range("new.etl", 5, 10));
-	EXPECT_TRUE(holds_range(own_file("old.etl", second.pid), 0, 6));
-	EXPECT_TRUE(holds_range(own_file("new.etl", second.pid), 6, 10));
-	EXPECT_TRUE(holds_range(own_file("new.etl", later.pid), 0, 3));
+	EXPECT_TRUE(file_holds_only("old.etl", NULL, 0, 5));
+	EXPECT_TRUE(file_holds_only("new.etl", NULL, 5, 10));
+	EXPECT_TRUE(
+		file_holds_only(own_file("old.etl", second.pid), NULL, 0, 6));
+	EXPECT_TRUE(
+		file_holds_only(own_file("new.etl", second.pid), NULL, 6, 10));
+	EXPECT_TRUE(
+		file_holds_only(own_file("new.etl", later.pid), NULL, 0, 3));
 }
 
 TEST_F(wide, LM_26_new_files_and_flight_recorders)
@@ -306,17 +313,19 @@ TEST_F(wide, LM_26_new_files_and_flight_recorders)
 	ASSERT_OK(by_name(EVENT_TRACE_CONTROL_INCREMENT_FILE));
 	ASSERT_TRUE(writes(&second, 5, 10));
 	ASSERT_OK(session_stop(session, NULL));
-	EXPECT_TRUE(holds_range(own_file("1.etl", second.pid), 0, 5));
-	EXPECT_TRUE(holds_range(own_file("2.etl", second.pid), 5, 10));
+	EXPECT_TRUE(file_holds_only(own_file("1.etl", second.pid), NULL, 0, 5));
+	EXPECT_TRUE(
+		file_holds_only(own_file("2.etl", second.pid), NULL, 5, 10));
 
 	session = start(EVENT_TRACE_BUFFERING_MODE, NULL);
 	ASSERT_TRUE(writes(&first, 0, 5) && writes(&second, 0, 5));
 	ASSERT_OK(session_flush_to(session, "ring.etl"));
-	EXPECT_TRUE(holds_range("ring.etl", 0, 5));
+	EXPECT_TRUE(file_holds_only("ring.etl", NULL, 0, 5));
 	/* Each still had its thread, perhaps, so either can have been first. */
-	if (size_of(own_file("ring.etl", first.pid)) > 0)
+	if (file_size(own_file("ring.etl", first.pid)) > 0)
 		second = first;
-	EXPECT_TRUE(holds_range(own_file("ring.etl", second.pid), 0, 5));
+	EXPECT_TRUE(
+		file_holds_only(own_file("ring.etl", second.pid), NULL, 0, 5));
 }
 
 static ULONG tell(TRACEHANDLE session, ULONG code, UCHAR level)
@@ -352,7 +361,7 @@ TEST_F(wide, enable_changes_reach_the_callback)
 				      &periodic, sizeof(periodic)));
 	EXPECT_TRUE(rig_await(&worker.calls->count, 6));
 	ASSERT_OK(session_stop(session, NULL));
-	EXPECT_TRUE(holds_range("log.etl", 0, 10));
+	EXPECT_TRUE(file_holds_only("log.etl", NULL, 0, 10));
 }
 
 TEST_F(wide, a_stopped_process_costs_only_the_timeout)
@@ -414,7 +423,7 @@ TEST_F(wide, CL_9_classic_provider)
 	ASSERT_OK(session_stop(session, &props));
 	EXPECT_EQ(1, props.p.EventsLost);
 	EXPECT_ERROR(INVALID_HANDLE, TraceEvent(stale, &event.header));
-	EXPECT_TRUE(holds_range("log.etl", 0, 1));
+	EXPECT_TRUE(file_holds_only("log.etl", NULL, 0, 1));
 }
 
 /* Short-lived providers, with and without callbacks, until it is killed. */
@@ -455,11 +464,11 @@ TEST_F(wide, sessions_and_processes_come_and_go)
 		ASSERT_TRUE(writes(&steady, i, i + 50));
 		ASSERT_OK(session_flush(session, NULL));
 		ASSERT_OK(session_stop(session, NULL));
-		EXPECT_TRUE(
-			holds_range(size_of(own_file(file, steady.pid)) < 0 ?
-					    file :
-					    own_file(file, steady.pid),
-				    i, i + 50));
+		EXPECT_TRUE(file_holds_only(
+			file_size(own_file(file, steady.pid)) < 0 ?
+				file :
+				own_file(file, steady.pid),
+			NULL, i, i + 50));
 	}
 	kill(others, SIGKILL);
 	EXPECT_EQ(-1, status_of(others));

@@ -7,7 +7,7 @@
 
 #include "kselftest_harness.h"
 #include "rig.h"
-#include "tally.h"
+#include "numbered.h"
 
 #define SLOT 3
 #define NOWHERE 16 /* an address that is never mapped */
@@ -357,8 +357,9 @@ static void check_owner(EVENT_RECORD *event)
 	const EVENT_HEADER *header = &event->EventHeader;
 
 	if (!IsEqualGUID(&header->ProviderId, &EventTraceGuid) &&
-	    header->ProcessId !=
-		    (header->EventDescriptor.Id == TALLY_ID ? victim : vandal))
+	    header->ProcessId != (header->EventDescriptor.Id == NUMBERED_ID ?
+					  victim :
+					  vandal))
 		strays++;
 }
 
@@ -366,7 +367,7 @@ TEST_F(raw, a_scribbler_harms_only_its_own_events)
 {
 	int *rounds = mmap(NULL, sizeof(int), PROT_READ | PROT_WRITE,
 			   MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-	struct tally_writer writer = tally_writer(self->rig.handle, 0);
+	struct source writer = source_of(self->rig.handle, 0);
 	struct rig *rig = &self->rig;
 	EVENT_TRACE_LOGFILEA file = {
 		.LogFileName = (char *)rig->path,
@@ -384,7 +385,7 @@ TEST_F(raw, a_scribbler_harms_only_its_own_events)
 	for (int i = 0;
 	     i < 20 || __atomic_load_n(rounds, __ATOMIC_RELAXED) < 3000; i++) {
 		rig_pin(i);
-		tally_write(&writer, 200);
+		source_write(&writer, 200);
 		ASSERT_EQ(0, session_flush(rig->session, NULL));
 		ASSERT_EQ(0, waitpid(vandal, NULL, WNOHANG));
 	}
@@ -392,7 +393,7 @@ TEST_F(raw, a_scribbler_harms_only_its_own_events)
 	rig_reap(vandal);
 	ASSERT_EQ(0, session_stop(rig->session, NULL));
 	EXPECT_TRUE(tally_file(&tally, rig->path));
-	EXPECT_EQ(writer.written, tally.total);
+	EXPECT_EQ(writer.next, tally.total);
 	reader = OpenTraceA(&file);
 	EXPECT_EQ(0, ProcessTrace(&reader, 1, NULL, NULL));
 	CloseTrace(reader);

@@ -14,7 +14,7 @@
 
 #include "kselftest_harness.h"
 #include "rig.h"
-#include "tally.h"
+#include "numbered.h"
 
 #define EVENTS 500
 
@@ -59,9 +59,9 @@ static bool finish(struct rig *rig)
 
 static void write_series(REGHANDLE handle, unsigned int series)
 {
-	struct tally_writer writer = tally_writer(handle, series);
+	struct source writer = source_of(handle, series);
 
-	tally_write(&writer, EVENTS);
+	source_write(&writer, EVENTS);
 }
 
 static int registrations(const GUID *guid)
@@ -455,36 +455,36 @@ TEST_F(life, a_write_says_when_the_device_is_out_of_reach)
 	EXPECT_STREQ("2", rig_ids(&self->rig));
 }
 
-static struct tally_writer in_handler;
+static struct source in_handler;
 static pid_t forked = -1;
 
 static void write_in_handler(int signal)
 {
-	tally_write(&in_handler, 3);
+	source_write(&in_handler, 3);
 }
 
 TEST_F(life, signals_interrupt_writes_anywhere)
 {
 	struct itimerval often = { { 0, 1500 }, { 0, 1500 } };
-	struct tally_writer writer = tally_writer(self->rig.handle, 0);
+	struct source writer = source_of(self->rig.handle, 0);
 
-	in_handler = tally_writer(self->rig.handle, 1);
+	in_handler = source_of(self->rig.handle, 1);
 	signal(SIGALRM, write_in_handler);
 	ASSERT_EQ(0, setitimer(ITIMER_REAL, &often, NULL));
-	while (*(volatile ULONGLONG *)&in_handler.written < 600 &&
-	       writer.written < 1000000)
-		tally_write(&writer, 100);
+	while (*(volatile ULONG *)&in_handler.next < 600 &&
+	       writer.next < 1000000)
+		source_write(&writer, 100);
 	signal(SIGALRM, SIG_IGN);
 	ASSERT_TRUE(finish(&self->rig));
-	EXPECT_EQ(writer.written, tally.count[0]);
-	EXPECT_EQ(in_handler.written, tally.count[1]);
+	EXPECT_EQ(writer.next, tally.count[0]);
+	EXPECT_EQ(in_handler.next, tally.count[1]);
 }
 
 static char *guarded;
 
 static void on_fault(int signal)
 {
-	tally_write(&in_handler, EVENTS);
+	source_write(&in_handler, EVENTS);
 	mprotect(guarded, 1, PROT_READ);
 	forked = fork();
 }
@@ -501,7 +501,7 @@ TEST_F(life, a_handler_writes_and_forks_inside_a_write)
 
 	guarded = mmap(NULL, 1, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 	EventDataDescCreate(&data, guarded, 8);
-	in_handler = tally_writer(rig->handle, 0);
+	in_handler = source_of(rig->handle, 0);
 	signal(SIGSEGV, on_fault);
 	rig_pin(0);
 	/* PV-11: as long as it goes direct, it is refused instead. */
@@ -530,14 +530,14 @@ TEST_F(life, a_handler_writes_and_forks_inside_a_write)
 
 static void write_until_told(REGHANDLE handle)
 {
-	struct tally_writer writer = tally_writer(handle, 0);
+	struct source writer = source_of(handle, 0);
 
 	while (__atomic_load_n(&board->stage, __ATOMIC_ACQUIRE) < 2) {
-		tally_write(&writer, 1);
-		board->written = writer.written;
-		if (writer.written == EVENTS)
+		source_write(&writer, 1);
+		board->written = writer.next;
+		if (writer.next == EVENTS)
 			reach(1);
-		if (writer.written % 5000 == 0)
+		if (writer.next % 5000 == 0)
 			usleep(20000);
 	}
 }

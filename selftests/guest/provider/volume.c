@@ -6,7 +6,7 @@
 
 #include "kselftest_harness.h"
 #include "rig.h"
-#include "tally.h"
+#include "numbered.h"
 
 #define THREADS 4
 #define MILLION 1000000
@@ -59,13 +59,13 @@ static int jobs_done;
 static void *work(void *context)
 {
 	struct job *job = context;
-	struct tally_writer writer = tally_writer(job->handle, job - jobs);
+	struct source writer = source_of(job->handle, job - jobs);
 
-	for (unsigned int cpu = writer.index; writer.written < job->events;
+	for (unsigned int cpu = writer.writer; writer.next < job->events;
 	     cpu++) {
 		if (job->hop)
 			rig_pin(cpu);
-		tally_write(&writer, job->hop ?: job->events);
+		source_write(&writer, job->hop ?: job->events);
 	}
 	job->refused = writer.refused;
 	__atomic_add_fetch(&jobs_done, 1, __ATOMIC_RELEASE);
@@ -184,10 +184,10 @@ TEST_F(load, LM_9_no_event_is_stranded_in_a_ring)
 }
 
 /* Write until that fails, and return the error. */
-static ULONG overflow(struct tally_writer *writer)
+static ULONG overflow(struct source *writer)
 {
-	while (!writer->refused && writer->written < MILLION)
-		tally_write(writer, 1);
+	while (!writer->refused && writer->next < MILLION)
+		source_write(writer, 1);
 	return rig_write(writer->handle, RIG_FILLER, 0, 0);
 }
 
@@ -195,7 +195,7 @@ TEST_F(load, PV_13_PV_21_a_full_session_and_its_neighbours)
 {
 	struct rig *full = &self->rig, *tied = &self->others[0];
 	struct rig *apart = &self->others[1];
-	struct tally_writer writer = tally_writer(full->handle, 0);
+	struct source writer = source_of(full->handle, 0);
 	ULONGLONG kept;
 
 	ASSERT_TRUE(start(tied, &full->guid, 0, temp_path(".etl"), 2048));
@@ -207,17 +207,17 @@ TEST_F(load, PV_13_PV_21_a_full_session_and_its_neighbours)
 	rig_pin(0);
 	EXPECT_EQ(ERROR_LOG_FILE_FULL, overflow(&writer));
 	EXPECT_TRUE(error_says("backlog"));
-	tally_write(&writer, 100);
+	source_write(&writer, 100);
 	EXPECT_EQ(101, writer.refused);
 
 	ASSERT_EQ(0, session_stop(apart->session, &apart->props));
 	EXPECT_TRUE(tally_file(&tally, apart->path));
-	EXPECT_EQ(writer.written, tally.total);
+	EXPECT_EQ(writer.next, tally.total);
 	EXPECT_EQ(0, apart->props.p.EventsLost);
 	ASSERT_EQ(0, session_stop(tied->session, &tied->props));
 	EXPECT_TRUE(tally_file(&tally, tied->path));
 	kept = tally.total;
-	EXPECT_EQ(writer.written + 1 - kept, tied->props.p.EventsLost);
+	EXPECT_EQ(writer.next + 1 - kept, tied->props.p.EventsLost);
 	ASSERT_EQ(0, session_query(full->session, &full->props));
 	EXPECT_EQ(tied->props.p.EventsLost, full->props.p.EventsLost);
 
@@ -234,7 +234,7 @@ TEST_F(load, PV_12_CL_9_CL_12_no_free_buffer_while_the_disk_stalls)
 {
 	EVENT_TRACE_HEADER classic = { .Size = sizeof(classic),
 				       .Flags = WNODE_FLAG_TRACED_GUID };
-	struct tally_writer writer = tally_writer(self->rig.handle, 0);
+	struct source writer = source_of(self->rig.handle, 0);
 	const ULONG full = ERROR_NOT_ENOUGH_MEMORY;
 	struct rig *rig = &self->rig;
 	ULONG error;
@@ -255,7 +255,7 @@ TEST_F(load, PV_12_CL_9_CL_12_no_free_buffer_while_the_disk_stalls)
 	ASSERT_EQ(0, ioctl(self->frozen, FITHAW, 0));
 	ASSERT_EQ(0, session_stop(rig->session, &rig->props));
 	EXPECT_TRUE(tally_file(&tally, rig->path));
-	EXPECT_EQ(writer.written + 3, tally.total + rig->props.p.EventsLost);
+	EXPECT_EQ(writer.next + 3, tally.total + rig->props.p.EventsLost);
 }
 
 TEST_HARNESS_MAIN

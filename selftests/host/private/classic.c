@@ -51,7 +51,7 @@ TEST(CL_2_CL_3_CL_5_CL_8_CL_9_events)
 	ASSERT_EQ(0, session_stop(session, NULL));
 	EXPECT_EQ(ERROR_INVALID_HANDLE, trace_number(stale, 3));
 
-	EXPECT_TRUE(holds_range(file, 0, 3));
+	EXPECT_TRUE(file_holds_only(file, NULL, 0, 3));
 	ASSERT_EQ(0, trace_read(&trace, file, 0));
 	EXPECT_TRUE(
 		IsEqualGUID(&trace.events->EventHeader.ProviderId, &class_id));
@@ -75,7 +75,7 @@ TEST(EN_8_CL_6_a_second_session_takes_over)
 	EXPECT_EQ(0, logger);
 	for (int i = 0; i < 2; i++) {
 		ASSERT_EQ(0, session_stop(sessions[i], NULL));
-		EXPECT_TRUE(holds_range(files[i], i, i + 1));
+		EXPECT_TRUE(file_holds_only(files[i], NULL, i, i + 1));
 	}
 }
 

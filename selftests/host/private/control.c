@@ -29,7 +29,7 @@ TEST(PL_1_PL_2_CN_19_events_of_this_process)
 	ASSERT_GT(session, 256);
 	EXPECT_EQ(0, write_range(0, 1000));
 	ASSERT_EQ(0, session_stop(session, NULL));
-	EXPECT_TRUE(holds_range(file, 0, 1000));
+	EXPECT_TRUE(file_holds_only(file, NULL, 0, 1000));
 
 	ASSERT_EQ(0, trace_read(&trace, file, 0));
 	header = &trace.events[0].EventHeader;
@@ -40,7 +40,7 @@ TEST(PL_1_PL_2_CN_19_events_of_this_process)
 	EXPECT_NE(0, header->Flags & EVENT_HEADER_FLAG_NO_CPUTIME);
 	EXPECT_EQ(IN_PROC, trace.header.LogFileMode);
 	EXPECT_GE(trace.header.EndTime.QuadPart, header->TimeStamp.QuadPart);
-	EXPECT_EQ(size_of(file), trace.header.BuffersWritten * 4096);
+	EXPECT_EQ(file_size(file), trace.header.BuffersWritten * 4096);
 	trace_free(&trace);
 }
 
@@ -74,7 +74,7 @@ TEST(CT_35_CT_36_transitions_that_do_not_apply)
 				  NULL));
 	write_range(0, 5);
 	EXPECT_EQ(0, session_stop(session, NULL));
-	EXPECT_TRUE(holds_range(file, 0, 5));
+	EXPECT_TRUE(file_holds_only(file, NULL, 0, 5));
 }
 
 TEST(PL_4_EN_9_provider_registers_later)
@@ -86,7 +86,7 @@ TEST(PL_4_EN_9_provider_registers_later)
 	ASSERT_EQ(0, EventRegister(&provider_id, NULL, NULL, &provider));
 	write_range(0, 3);
 	EXPECT_EQ(0, session_stop(session, NULL));
-	EXPECT_TRUE(holds_range(file, 0, 3));
+	EXPECT_TRUE(file_holds_only(file, NULL, 0, 3));
 }
 
 TEST(PL_5_three_in_process)
@@ -100,7 +100,7 @@ TEST(PL_5_three_in_process)
 	}
 	EXPECT_EQ(ERROR_NO_SYSTEM_RESOURCES, try_file(refused));
 	EXPECT_TRUE(error_says("3 in-process"));
-	EXPECT_EQ(-1, size_of(refused));
+	EXPECT_EQ(-1, file_size(refused));
 	EXPECT_EQ(0, session_stop(session, NULL));
 	EXPECT_EQ(0, try_file(refused));
 }
@@ -140,7 +140,7 @@ TEST(GN_11_PL_5_PL_7_PB_13_system_wide_without_the_module)
 	EXPECT_EQ(0, StopTraceA(session, NULL,
 				filtered(&v2, "", EVENT_FILTER_TYPE_PID, &pid,
 					 sizeof(pid))));
-	EXPECT_TRUE(holds_range(file, 0, 3));
+	EXPECT_TRUE(file_holds_only(file, NULL, 0, 3));
 }
 
 TEST(PB_13_no_filters_in_process)
@@ -197,7 +197,7 @@ TEST(ST_11_ST_13_CT_23_name_guid_and_file_are_taken_until_stop)
 	EXPECT_EQ(ERROR_ALREADY_EXISTS, try_start("two", &second));
 	EXPECT_EQ(ERROR_BAD_PATHNAME, try_file(alias));
 	EXPECT_TRUE(error_says("in use"));
-	EXPECT_EQ(4096, size_of(file));
+	EXPECT_EQ(4096, file_size(file));
 
 	EXPECT_EQ(0, session_stop(session, NULL));
 	EXPECT_EQ(0, try_start("one", &first));
@@ -216,7 +216,7 @@ TEST(ST_14_ST_15_files_that_cannot_be_used)
 
 	small(&props, 0, file)->MaximumFileSize = ~0U;
 	EXPECT_EQ(ERROR_DISK_FULL, try_start(NULL, &props));
-	EXPECT_EQ(-1, size_of(file));
+	EXPECT_EQ(-1, file_size(file));
 }
 
 static ULONG trace_without_privilege(void *directory)
@@ -244,7 +244,7 @@ TEST(PL_8_ST_14_anyone_may_start_one)
 	umask(027);
 	EXPECT_EQ(0, run_as(&plain_user, trace_without_privilege, directory));
 	ASSERT_EQ(0, chdir(directory));
-	EXPECT_TRUE(holds_range("user.etl", 0, 10));
+	EXPECT_TRUE(file_holds_only("user.etl", NULL, 0, 10));
 	EXPECT_EQ(0, stat("user.etl", &status));
 	EXPECT_EQ(plain_user.uid, status.st_uid);
 	EXPECT_EQ(0640, status.st_mode & 0777);
@@ -301,14 +301,14 @@ TEST(CT_34_CT_27_CT_29_update_changes_only_file_and_timer)
 	EXPECT_EQ(IN_PROC, props.p.LogFileMode);
 	EXPECT_EQ(4096, props.p.MaximumBuffers);
 	EXPECT_EQ(0, props.p.EnableFlags);
-	EXPECT_TRUE(holds_range(first, 0, 100));
+	EXPECT_TRUE(file_holds_only(first, NULL, 0, 100));
 	EXPECT_NE(0, header_of(first).EndTime.QuadPart);
 
 	write_range(100, 150);
 	ASSERT_EQ(0, UpdateTraceA(session, NULL, props_init(&props, 0, NULL)));
 	EXPECT_EQ(77, props.p.FlushTimer);
 	ASSERT_EQ(0, session_stop(session, NULL));
-	EXPECT_TRUE(holds_range(second, 100, 150));
+	EXPECT_TRUE(file_holds_only(second, NULL, 100, 150));
 }
 
 TEST(CT_30_CT_31_a_failed_update_changes_nothing)
@@ -327,7 +327,7 @@ TEST(CT_30_CT_31_a_failed_update_changes_nothing)
 	ASSERT_EQ(0, session_stop(session, &props));
 	EXPECT_EQ(0, props.p.FlushTimer);
 	EXPECT_STREQ(file, props.file);
-	EXPECT_TRUE(holds_range(file, 0, 20));
+	EXPECT_TRUE(file_holds_only(file, NULL, 0, 20));
 }
 
 TEST(CT_19_CT_20_flush_is_a_barrier)
@@ -339,13 +339,13 @@ TEST(CT_19_CT_20_flush_is_a_barrier)
 	for (int end = 50; end <= 500; end += 50) {
 		write_range(end - 50, end);
 		ASSERT_EQ(0, session_flush(session, NULL));
-		ASSERT_TRUE(holds_range(file, 0, end));
+		ASSERT_TRUE(file_holds_only(file, NULL, 0, end));
 	}
-	size = size_of(file);
+	size = file_size(file);
 	EXPECT_EQ(size, header_of(file).BuffersWritten * 4096);
 	EXPECT_EQ(0, header_of(file).EndTime.QuadPart);
 	ASSERT_EQ(0, session_flush(session, NULL));
-	EXPECT_EQ(size, size_of(file));
+	EXPECT_EQ(size, file_size(file));
 }
 
 static unsigned long mapped_mb(void)

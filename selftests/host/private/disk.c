@@ -38,7 +38,7 @@ ssize_t pwrite(int fd, const void *data, size_t size, off_t offset)
 TEST(ST_21_PV_12_writers_and_queries_do_not_wait)
 {
 	const char *file = temp_path(".etl");
-	const int room = 6 * PER_SMALL_BUFFER;
+	const int room = 6 * SHORT_PER_BUFFER;
 	TRACEHANDLE session;
 	struct props props;
 
@@ -59,7 +59,7 @@ TEST(ST_21_PV_12_writers_and_queries_do_not_wait)
 	ASSERT_EQ(0, session_flush(session, NULL));
 	EXPECT_EQ(0, write_number(0, room));
 	ASSERT_EQ(0, session_stop(session, NULL));
-	EXPECT_TRUE(holds_range(file, 0, room + 1));
+	EXPECT_TRUE(file_holds_only(file, NULL, 0, room + 1));
 	EXPECT_EQ(100, header_of(file).EventsLost);
 }
 
@@ -83,7 +83,7 @@ TEST(CT_24_two_stops)
 	set(&stalled, 0);
 	pthread_join(first, &result);
 	EXPECT_EQ(NULL, result);
-	EXPECT_TRUE(holds_range(file, 0, 3));
+	EXPECT_TRUE(file_holds_only(file, NULL, 0, 3));
 }
 
 TEST(ST_27_an_error_ends_the_session_and_is_counted)
@@ -104,7 +104,7 @@ TEST(ST_27_an_error_ends_the_session_and_is_counted)
 		ASSERT_TRUE(session_wait_gone(session));
 		set(&failure, 0);
 		EXPECT_FALSE(EventProviderEnabled(provider, 0, 0));
-		EXPECT_TRUE(holds_range(file, 0, 10));
+		EXPECT_TRUE(file_holds_only(file, NULL, 0, 10));
 		EXPECT_EQ(7, header_of(file).EventsLost);
 		EXPECT_EQ(1, header_of(file).BuffersLost);
 	}
@@ -123,8 +123,8 @@ TEST(LM_2_what_a_full_file_cannot_take_is_counted)
 	EXPECT_EQ(0, write_range(0, 500));
 	set(&stalled, 0);
 	ASSERT_TRUE(session_wait_gone(session));
-	EXPECT_TRUE(holds_range(file, 0, PER_SMALL_BUFFER));
-	EXPECT_EQ(500 - PER_SMALL_BUFFER, header_of(file).EventsLost);
+	EXPECT_TRUE(file_holds_only(file, NULL, 0, SHORT_PER_BUFFER));
+	EXPECT_EQ(500 - SHORT_PER_BUFFER, header_of(file).EventsLost);
 }
 
 TEST(a_file_size_limit_does_not_kill_the_program)
@@ -141,7 +141,7 @@ TEST(a_file_size_limit_does_not_kill_the_program)
 	EXPECT_EQ(0, session_flush(session, NULL));
 	write_range(1, 2);
 	EXPECT_EQ(ERROR_DISK_FULL, session_flush(session, NULL));
-	EXPECT_TRUE(holds_range(file, 0, 1));
+	EXPECT_TRUE(file_holds_only(file, NULL, 0, 1));
 }
 
 TEST_HARNESS_MAIN

@@ -112,7 +112,7 @@ FIXTURE_TEARDOWN(two)
 	trace_free(&self->trace[1]);
 }
 
-/* Read a session's events so far, and return their ids as digits. */
+/* Read a session's events so far, and return their ids as digits; n if numbered. */
 static const char *ids(FIXTURE_DATA(two) * self, int which)
 {
 	struct trace *trace = &self->trace[which];
@@ -123,9 +123,11 @@ static const char *ids(FIXTURE_DATA(two) * self, int which)
 	    trace_read(trace, self->file[which], TRACE_RAW) ||
 	    trace->count > 31)
 		return "unreadable";
-	for (size_t i = 0; i < trace->count; i++)
-		*digit++ =
-			'0' + trace->events[i].EventHeader.EventDescriptor.Id;
+	for (size_t i = 0; i < trace->count; i++) {
+		USHORT id = trace->events[i].EventHeader.EventDescriptor.Id;
+
+		*digit++ = id == NUMBERED_ID ? 'n' : '0' + id;
+	}
 	*digit = '\0';
 	return self->ids[which];
 }
@@ -235,8 +237,8 @@ TEST_F(two, EN_16_items_that_properties_add)
 	ASSERT_EQ(0, set_property(self->session[1], keys));
 	write_range(0, 2);
 	for (int i = 0; i < 2; i++) {
-		ASSERT_STREQ("11", ids(self, i));
-		EXPECT_EQ(1, payload_of(&self->trace[i], 1)->number);
+		ASSERT_STREQ("nn", ids(self, i));
+		EXPECT_EQ(1, number_of(&self->trace[i].events[1]));
 		for (int n = 0; n < 2; n++) {
 			key[i][n] = trace_item(&self->trace[i].events[n],
 					       EVENT_HEADER_EXT_TYPE_EVENT_KEY,
@@ -456,7 +458,7 @@ TEST_F(two, PV_11_PV_12_PV_13_sizes)
 	EXPECT_STREQ("1", ids(self, 0));
 	ASSERT_EQ(0, session_stop(narrow, &props));
 	EXPECT_EQ(2, props.p.EventsLost);
-	EXPECT_EQ(8192, size_of(file));
+	EXPECT_EQ(8192, file_size(file));
 	ASSERT_EQ(0, session_query(self->session[0], &props));
 	EXPECT_EQ(1, props.p.EventsLost);
 }

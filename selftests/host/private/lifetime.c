@@ -29,7 +29,7 @@ TEST(PL_10_exit_flushes)
 		exit(0);
 	}
 	ASSERT_EQ(0, status_of(child));
-	EXPECT_TRUE(holds_range(file, 0, 101));
+	EXPECT_TRUE(file_holds_only(file, NULL, 0, 101));
 	EXPECT_NE(0, header_of(file).EndTime.QuadPart);
 }
 
@@ -46,7 +46,7 @@ TEST(PL_10_a_killed_process_leaves_what_was_flushed)
 		raise(SIGKILL);
 	}
 	ASSERT_EQ(-1, status_of(child));
-	EXPECT_TRUE(holds_range(file, 0, 100));
+	EXPECT_TRUE(file_holds_only(file, NULL, 0, 100));
 	EXPECT_NE(0, begin(0, file));
 }
 
@@ -80,7 +80,7 @@ TEST(PL_10_exit_from_inside_a_write)
 		_exit(1);
 	}
 	ASSERT_EQ(0, status_of(child));
-	EXPECT_TRUE(holds_range(file, 0, 100));
+	EXPECT_TRUE(file_holds_only(file, NULL, 0, 100));
 	EXPECT_EQ(1, header_of(file).EventsLost);
 }
 
@@ -102,10 +102,10 @@ TEST(PL_10_a_child_does_not_inherit)
 	if (!child)
 		exit(!has_no_session(session));
 	EXPECT_EQ(0, status_of(child));
-	EXPECT_EQ(4096, size_of(file));
+	EXPECT_EQ(4096, file_size(file));
 	write_range(10, 20);
 	ASSERT_EQ(0, session_stop(session, NULL));
-	EXPECT_TRUE(holds_range(file, 0, 20));
+	EXPECT_TRUE(file_holds_only(file, NULL, 0, 20));
 }
 
 /* The sanitizers cannot follow such children. */
@@ -125,9 +125,9 @@ TEST(PL_10_nor_one_made_without_fork_handlers)
 			exit(writes && !has_no_session(session));
 		EXPECT_EQ(0, status_of(child));
 	}
-	EXPECT_EQ(4096, size_of(file));
+	EXPECT_EQ(4096, file_size(file));
 	ASSERT_EQ(0, session_stop(session, NULL));
-	EXPECT_TRUE(holds_range(file, 0, 10));
+	EXPECT_TRUE(file_holds_only(file, NULL, 0, 10));
 }
 
 TEST(PL_10_a_child_starts_its_own)
@@ -145,7 +145,7 @@ TEST(PL_10_a_child_starts_its_own)
 		exit(write_range(10, 20));
 	}
 	ASSERT_EQ(0, status_of(child));
-	ASSERT_TRUE(holds_range(file, 10, 20));
+	ASSERT_TRUE(file_holds_only(file, NULL, 10, 20));
 	ASSERT_EQ(0, trace_read(&trace, file, 0));
 	EXPECT_EQ(child, trace.events->EventHeader.ProcessId);
 	EXPECT_EQ(child, trace.events->EventHeader.ThreadId);
@@ -164,10 +164,10 @@ TEST(a_reused_descriptor_is_left_alone)
 		dup2(fd, other);
 	write_range(10, 200);
 	ASSERT_EQ(0, session_stop(session, NULL));
-	EXPECT_EQ(0, size_of(stranger));
+	EXPECT_EQ(0, file_size(stranger));
 	for (int other = 3; other < 64; other++)
 		EXPECT_EQ(0, close(other));
-	EXPECT_TRUE(holds_range(file, 0, 200));
+	EXPECT_TRUE(file_holds_only(file, NULL, 0, 200));
 }
 
 TEST_HARNESS_MAIN

@@ -93,7 +93,7 @@ static bool streams_in_order(const char *file)
 		uint32_t end = (uint32_t)buffer[6] / 8;
 
 		right &= end > 9;
-		for (uint32_t at = 9; at < end; at += 12) {
+		for (uint32_t at = 9; at < end; at += SHORT_BYTES / 8) {
 			right &= buffer[at + 2] >= *time;
 			*time = buffer[at + 2];
 		}
@@ -120,7 +120,7 @@ TEST_F_TIMEOUT(load, CN_11_CT_20_flushes_while_writers_change_cpu, TIME_LIMIT)
 	EXPECT_EQ(0, props.p.EventsLost);
 	ASSERT_EQ(0, trace_read(&self->trace, file, 0));
 	EXPECT_EQ(THREADS * EVENTS, self->trace.count);
-	EXPECT_TRUE(in_order(&self->trace));
+	EXPECT_TRUE(trace_in_order(&self->trace));
 	EXPECT_TRUE(streams_in_order(file));
 }
 
@@ -137,7 +137,7 @@ TEST_F_TIMEOUT(load, ST_21_LM_18_one_stream_of_two_buffers, TIME_LIMIT)
 	EXPECT_EQ(refused, props.p.EventsLost);
 	ASSERT_EQ(0, trace_read(&self->trace, file, 0));
 	EXPECT_EQ(written, self->trace.count + self->trace.header.EventsLost);
-	EXPECT_TRUE(in_order(&self->trace));
+	EXPECT_TRUE(trace_in_order(&self->trace));
 	EXPECT_TRUE(streams_in_order(file));
 }
 
@@ -158,10 +158,11 @@ TEST_F_TIMEOUT(load, CT_29_files_change_under_writers, TIME_LIMIT)
 	ASSERT_EQ(0, session_stop(session, &props));
 	ASSERT_EQ(0, trace_read_files(&self->trace, files, count, TRACE_RAW));
 	EXPECT_EQ(written, self->trace.count + props.p.EventsLost);
-	EXPECT_TRUE(in_order(&self->trace));
+	EXPECT_TRUE(trace_in_order(&self->trace));
 }
 
-TEST_F_TIMEOUT(load, CT_21_snapshots_of_a_busy_ring_have_no_gap, TIME_LIMIT)
+TEST_F_TIMEOUT(load, CT_21_snapshots_of_a_busy_buffering_session_have_no_gap,
+	       TIME_LIMIT)
 {
 	const char *file = temp_path(".etl");
 	struct trace *trace = &self->trace;
@@ -177,11 +178,11 @@ TEST_F_TIMEOUT(load, CT_21_snapshots_of_a_busy_ring_have_no_gap, TIME_LIMIT)
 	while (filled < 30) {
 		ASSERT_EQ(0, session_flush(session, NULL));
 		ASSERT_EQ(0, trace_read(trace, file, 0));
-		ASSERT_TRUE(in_order(trace));
+		ASSERT_TRUE(trace_in_order(trace));
 		for (size_t i = 1; i < trace->count; i++)
-			ASSERT_EQ(payload_of(trace, 0)->number + i,
-				  payload_of(trace, i)->number);
-		filled += trace->count > PER_SMALL_BUFFER;
+			ASSERT_EQ(number_of(&trace->events[0]) + i,
+				  number_of(&trace->events[i]));
+		filled += trace->count > SHORT_PER_BUFFER;
 		trace_free(trace);
 	}
 	quit_writers(self->threads, 1);
@@ -202,14 +203,14 @@ TEST_F_TIMEOUT(load, CT_23_other_sessions_come_and_go, TIME_LIMIT)
 		ASSERT_EQ(0, session_enable(session, &provider_id));
 		ASSERT_EQ(0, session_stop(other, NULL));
 		ASSERT_EQ(0, trace_read(&self->trace, passing, 0));
-		ASSERT_TRUE(in_order(&self->trace));
+		ASSERT_TRUE(trace_in_order(&self->trace));
 		trace_free(&self->trace);
 	}
 	join_writers(self->threads, 2);
 	ASSERT_EQ(0, session_stop(session, &props));
 	ASSERT_EQ(0, trace_read(&self->trace, file, 0));
 	EXPECT_EQ(written, self->trace.count + props.p.EventsLost);
-	EXPECT_TRUE(in_order(&self->trace));
+	EXPECT_TRUE(trace_in_order(&self->trace));
 }
 
 static uint64_t handled;
@@ -244,7 +245,7 @@ TEST_F_TIMEOUT(load, writing_in_a_signal_handler, TIME_LIMIT)
 	EXPECT_EQ(0, props.p.EventsLost);
 	ASSERT_EQ(0, trace_read(&self->trace, file, 0));
 	EXPECT_EQ(written + handled, self->trace.count);
-	EXPECT_TRUE(in_order(&self->trace));
+	EXPECT_TRUE(trace_in_order(&self->trace));
 }
 
 TEST_HARNESS_MAIN

@@ -5,8 +5,6 @@
 
 #include "private.h"
 
-#define UNIX_EPOCH 116444736000000000LL
-
 /* One stream, so that the number of events in a file is known. */
 static TRACEHANDLE begin_sized(ULONG mode, const char *file, ULONG kb)
 {
@@ -22,13 +20,13 @@ TEST(LM_2_LM_13_ST_27_a_full_file_stops_the_session)
 	const char *file = temp_path(".etl");
 	TRACEHANDLE session =
 		begin_sized(EVENT_TRACE_FILE_MODE_SEQUENTIAL, file, 16);
-	const int room = 3 * PER_SMALL_BUFFER;
+	const int room = 3 * SHORT_PER_BUFFER;
 
 	write_range(0, room + 1);
 	ASSERT_TRUE(session_wait_gone(session));
 	EXPECT_FALSE(EventProviderEnabled(provider, 0, 0));
-	EXPECT_EQ(16384, size_of(file));
-	EXPECT_TRUE(holds_range(file, 0, room));
+	EXPECT_EQ(16384, file_size(file));
+	EXPECT_TRUE(file_holds_only(file, NULL, 0, room));
 	EXPECT_NE(0, header_of(file).EndTime.QuadPart);
 }
 
@@ -37,22 +35,23 @@ TEST(LM_3_circular)
 	const char *file = temp_path(".etl");
 	TRACEHANDLE session =
 		begin_sized(EVENT_TRACE_FILE_MODE_CIRCULAR, file, 20);
-	const int end = 10 * PER_SMALL_BUFFER;
+	const int end = 10 * SHORT_PER_BUFFER;
 	struct props props;
 
 	write_range(0, end);
 	ASSERT_EQ(0, session_stop(session, &props));
 	EXPECT_EQ(0, props.p.EventsLost);
-	EXPECT_EQ(20480, size_of(file));
+	EXPECT_EQ(20480, file_size(file));
 	EXPECT_EQ(5, header_of(file).BuffersWritten);
-	EXPECT_TRUE(holds_range(file, end - 4 * PER_SMALL_BUFFER, end));
+	EXPECT_TRUE(
+		file_holds_only(file, NULL, end - 4 * SHORT_PER_BUFFER, end));
 }
 
 TEST(LM_5_LM_26_CT_35_new_file)
 {
 	TRACEHANDLE session =
 		begin_sized(EVENT_TRACE_FILE_MODE_NEWFILE, "part%d.etl", 12);
-	const int room = 2 * PER_SMALL_BUFFER;
+	const int room = 2 * SHORT_PER_BUFFER;
 	struct props props;
 	char start[4096];
 
@@ -73,11 +72,11 @@ TEST(LM_5_LM_26_CT_35_new_file)
 	write_range(2000, 2002);
 	ASSERT_EQ(0, session_stop(session, NULL));
 
-	EXPECT_TRUE(holds_range("part1.etl", 0, room));
-	EXPECT_TRUE(holds_range("part2.etl", room, 2 * room));
-	EXPECT_TRUE(holds_range("part3.etl", 2 * room, 2 * room + 5));
-	EXPECT_TRUE(holds_range("part4.etl", 1000, 1003));
-	EXPECT_TRUE(holds_range("other1.etl", 2000, 2002));
+	EXPECT_TRUE(file_holds_only("part1.etl", NULL, 0, room));
+	EXPECT_TRUE(file_holds_only("part2.etl", NULL, room, 2 * room));
+	EXPECT_TRUE(file_holds_only("part3.etl", NULL, 2 * room, 2 * room + 5));
+	EXPECT_TRUE(file_holds_only("part4.etl", NULL, 1000, 1003));
+	EXPECT_TRUE(file_holds_only("other1.etl", NULL, 2000, 2002));
 	EXPECT_NE(0, header_of("part1.etl").EndTime.QuadPart);
 }
 
@@ -93,8 +92,8 @@ TEST(LM_5_a_later_file_follows_no_link)
 				  NULL));
 	write_range(5, 10);
 	ASSERT_EQ(0, session_stop(session, NULL));
-	EXPECT_EQ(-1, size_of("elsewhere"));
-	EXPECT_TRUE(holds_range("link1.etl", 0, 10));
+	EXPECT_EQ(-1, file_size("elsewhere"));
+	EXPECT_TRUE(file_holds_only("link1.etl", NULL, 0, 10));
 }
 
 static TRACEHANDLE begin_ring(const char *file)
@@ -110,26 +109,26 @@ TEST(LM_10_CT_21_CT_22_CT_29_buffering)
 {
 	const char *own = temp_path(".etl"), *named = temp_path(".etl");
 	const char *updated = temp_path(".etl");
-	const int first = 7 * PER_SMALL_BUFFER, end = 10 * PER_SMALL_BUFFER + 3;
+	const int first = 7 * SHORT_PER_BUFFER, end = 10 * SHORT_PER_BUFFER + 3;
 	TRACEHANDLE session = begin_ring(own);
 	struct props props;
 
 	EXPECT_EQ(0, write_range(0, end));
-	EXPECT_EQ(-1, size_of(own));
+	EXPECT_EQ(-1, file_size(own));
 	ASSERT_EQ(0, session_flush(session, NULL));
-	EXPECT_TRUE(holds_range(own, first, end));
+	EXPECT_TRUE(file_holds_only(own, NULL, first, end));
 
 	/* A snapshot leaves the ring as it is. */
 	write_range(end, end + 1);
 	ASSERT_EQ(0, session_flush_to(session, named));
 	ASSERT_EQ(0, session_update(session, 0, updated));
-	EXPECT_TRUE(holds_range(named, first, end + 1));
-	EXPECT_TRUE(holds_range(updated, first, end + 1));
+	EXPECT_TRUE(file_holds_only(named, NULL, first, end + 1));
+	EXPECT_TRUE(file_holds_only(updated, NULL, first, end + 1));
 
 	ASSERT_EQ(0, session_stop(session, &props));
 	EXPECT_EQ(0, props.p.EventsLost);
 	EXPECT_EQ(4, props.p.MaximumBuffers);
-	EXPECT_TRUE(holds_range(own, first, end));
+	EXPECT_TRUE(file_holds_only(own, NULL, first, end));
 }
 
 TEST(CT_22_buffering_without_a_file)
@@ -142,7 +141,7 @@ TEST(CT_22_buffering_without_a_file)
 	EXPECT_EQ(ERROR_PATH_NOT_FOUND,
 		  session_flush_to(session, "missing/log.etl"));
 	ASSERT_EQ(0, session_flush_to(session, file));
-	EXPECT_TRUE(holds_range(file, 0, 3));
+	EXPECT_TRUE(file_holds_only(file, NULL, 0, 3));
 }
 
 TEST(LM_18_IC_23_CN_19_streams)
@@ -189,7 +188,7 @@ TEST(LM_8_LM_15_LM_19_LM_20_LM_21_modes_without_effect)
 	write_range(0, 3);
 	ASSERT_EQ(0, session_stop(session, &props));
 	EXPECT_EQ(IN_PROC | modes, props.p.LogFileMode);
-	EXPECT_TRUE(holds_range(file, 0, 3));
+	EXPECT_TRUE(file_holds_only(file, NULL, 0, 3));
 }
 
 /* How often a thread has gone to sleep, and whether it sleeps now. */
@@ -231,11 +230,11 @@ TEST(LM_27_ST_22_flush_timer_runs_only_with_events)
 	ASSERT_NE(0, begin_with(&props));
 	for (int i = 1; i <= 2; i++) {
 		write_number(0, i);
-		ASSERT_TRUE(EVENTUALLY(size_of(file) == (i + 1) * 4096));
+		ASSERT_TRUE(EVENTUALLY(file_size(file) == (i + 1) * 4096));
 		for (int tries = 0; !sleeps_for_long(props.p.LoggerThreadId);)
 			ASSERT_LT(++tries, 50);
 	}
-	EXPECT_TRUE(holds_range(file, 1, 3));
+	EXPECT_TRUE(file_holds_only(file, NULL, 1, 3));
 }
 
 TEST(CT_34_ST_22_a_new_timer_covers_waiting_events)
@@ -246,18 +245,10 @@ TEST(CT_34_ST_22_a_new_timer_covers_waiting_events)
 
 	write_range(0, 1);
 	usleep(50000);
-	EXPECT_EQ(4096, size_of(file));
+	EXPECT_EQ(4096, file_size(file));
 	props_init(&props, 0, NULL)->FlushTimer = 1;
 	ASSERT_EQ(0, UpdateTraceA(session, NULL, &props.p));
-	EXPECT_TRUE(EVENTUALLY(size_of(file) == 8192));
-}
-
-static LONGLONG ticks(clockid_t clock)
-{
-	struct timespec now;
-
-	clock_gettime(clock, &now);
-	return now.tv_sec * 10000000LL + now.tv_nsec / 100;
+	EXPECT_TRUE(EVENTUALLY(file_size(file) == 8192));
 }
 
 static LONGLONG raw_time(ULONG clock)
@@ -268,8 +259,7 @@ static LONGLONG raw_time(ULONG clock)
 		return __builtin_ia32_rdtsc();
 	}
 #endif
-	return clock == 1 ? ticks(CLOCK_MONOTONIC) :
-			    ticks(CLOCK_REALTIME) + UNIX_EPOCH;
+	return clock == 1 ? ticks(CLOCK_MONOTONIC) : filetime_now();
 }
 
 static LONGLONG stamp_in(const char *file, unsigned int flags)
