@@ -23,8 +23,7 @@
 #define SYSTEM_LOGGERS 2
 #define FAMILIES 4 /* of providers, at once */
 #define GENERATIONS 3 /* in a family, at most */
-#define EVENT_BYTES 112
-#define RING_KB 1024 /* of a circular file or a buffering session */
+#define KEPT_KB 1024 /* of a circular file or a buffering session */
 #define SAMPLES 90
 #define FLAT_KB 4096
 
@@ -133,9 +132,9 @@ static void start(struct slot *slot)
 	p->MaximumBuffers = slot->flags ? 256 : 4 << below(5);
 	p->FlushTimer = below(3);
 	if (slot->mode & BUFFERING)
-		p->MinimumBuffers = RING_KB / p->BufferSize;
+		p->MinimumBuffers = KEPT_KB / p->BufferSize;
 	if (slot->mode & (FILE_MODE(CIRCULAR) | FILE_MODE(NEWFILE)))
-		p->MaximumFileSize = RING_KB;
+		p->MaximumFileSize = KEPT_KB;
 	if (slot->mode & FILE_MODE(PREALLOCATE))
 		p->MaximumFileSize = 64 * 1024;
 	check(slot, "StartTrace", StartTraceA(&slot->session, slot->name, p));
@@ -247,9 +246,9 @@ static bool may_have_wrapped(const struct slot *slot,
 			     const EVENT_TRACE_PROPERTIES *p, ULONGLONG written)
 {
 	if (slot->mode & BUFFERING)
-		return written * EVENT_BYTES > RING_KB * 1024 * 3 / 4;
+		return written * SHORT_BYTES > KEPT_KB * 1024 * 3 / 4;
 	return (slot->mode & FILE_MODE(CIRCULAR)) &&
-	       p->BuffersWritten * p->BufferSize > RING_KB;
+	       p->BuffersWritten * p->BufferSize > KEPT_KB;
 }
 
 /* The first invariant, for one destination. Returns the events written. */

@@ -5,147 +5,56 @@
 
 #include "guest/controller/fixture.h"
 #include "rig.h"
+#include "sessions/disk.h"
 
-#define NAME "victim"
-
-/* Every test has a second session, on a sound disk, that must not notice. */
-FIXTURE(disk){};
-
-static TRACEHANDLE other, session;
-static struct source bystander, source;
-
-static int freeze(unsigned long request)
+static bool stall_disk(bool stall)
 {
 	int fd = open(getenv("ETW_SCRATCH"), O_RDONLY);
-	int result = ioctl(fd, request, 0);
+	int result = ioctl(fd, stall ? FIFREEZE : FITHAW, 0);
 
 	close(fd);
-	return result;
+	return !result;
 }
 
-FIXTURE_SETUP(disk)
-{
-	enter_new_directory(_metadata);
-	other = session_start(NULL, 0, "other.etl");
-	ASSERT_OK(source_open(&bystander, other));
-	ASSERT_OK(source_write(&bystander, 10));
-}
-
-FIXTURE_TEARDOWN_PARENT(disk)
-{
-	freeze(FITHAW);
-	stop_all_sessions();
-}
-
-static bool others_carry_on(void)
-{
-	TRACEHANDLE third = session_start(NULL, 0, temp_path(".etl"));
-
-	return third && !session_stop(third, NULL) &&
-	       !source_write(&bystander, 10) && !session_flush(other, NULL) &&
-	       file_holds("other.etl", &bystander, 0, bystander.next);
-}
-
-/* Start the session with the common block, and save its first 100 events. */
-static void begin(struct __test_metadata *_metadata)
-{
-	session = session_start_with(NAME, &props);
-	ASSERT_OK(source_open(&source, session));
-	ASSERT_OK(source_write(&source, 100));
-	ASSERT_OK(session_flush(session, NULL));
-}
-
-static void begin_on_small(struct __test_metadata *_metadata, ULONG mode)
+static void make_small_disk(struct __test_metadata *_metadata)
 {
 	ASSERT_TRUE(mount_small("small", "2m"));
-	props_init(&props, mode, "small/log.etl")->MaximumFileSize = 1;
-	begin(_metadata);
 }
 
 static void fill_disk(struct __test_metadata *_metadata)
 {
-	static const char block[4096];
-	int fd = open("small/filler", O_WRONLY | O_CREAT, 0600);
-
-	while (write(fd, block, sizeof(block)) > 0)
-		;
-	ASSERT_EQ(ENOSPC, errno);
-	close(fd);
+	ASSERT_TRUE(fill_up("small/filler", 0));
 }
 
-/* The losses of a session that has stopped by itself for this reason, or -1. */
-static long lost_because(const char *reason)
+static const char *on_slow_disk(const char *suffix)
 {
-	const char *count;
+	static char path[PATH_MAX];
 
-	if (!session_wait_gone(session) || !error_says(reason))
-		return -1;
-	count = strstr(EtwGetLastErrorMessage(), "with ");
-	return count ? strtol(count + strlen("with "), NULL, 10) : -1;
+	snprintf(path, sizeof(path), "%s/%s%s", getenv("ETW_SCRATCH"),
+		 unique_name(), suffix);
+	return path;
 }
 
-/* Write until the session ends, and account for all that it was offered. */
-static void write_to_the_end(struct __test_metadata *_metadata,
-			     const char *reason, const char *file)
-{
-	struct span span;
-	long lost;
+/* For what only a shared session does, such as outliving its controller. */
+FIXTURE(shared_disk){};
 
-	while (EventProviderEnabled(source.handle, 0, 0))
-		source_write(&source, 1);
-	lost = lost_because(reason);
-	ASSERT_LT(0, lost);
-	ASSERT_TRUE(file_span(file, &source, &span));
-	EXPECT_EQ(0, span.first);
-	EXPECT_LE(100, span.end);
-	/* The last write raced with the end. */
-	EXPECT_LE(source.next - 1, span.end + lost);
-	EXPECT_GE(source.next, span.end + lost);
-	EXPECT_TRUE(others_carry_on());
+FIXTURE_SETUP(shared_disk)
+{
+	start_bystander(_metadata);
 }
 
-TEST_F(disk, fills_before_a_flush)
+FIXTURE_TEARDOWN_PARENT(shared_disk)
 {
-	begin_on_small(_metadata, 0);
-	fill_disk(_metadata);
-	ASSERT_OK(source_write(&source, 70));
-	EXPECT_ERROR(DISK_FULL, session_flush(session, NULL));
-	EXPECT_TRUE(error_says("the disk is full"));
-	EXPECT_EQ(70, lost_because("the disk is full"));
-	EXPECT_TRUE(file_holds("small/log.etl", &source, 0, 100));
-	EXPECT_TRUE(others_carry_on());
+	stall_disk(false);
+	stop_all_sessions();
 }
 
 TEST_F(disk, fills_under_load_in_the_middle_of_a_buffer)
 {
 	ASSERT_TRUE(pin_to_cpu(0));
 	begin_on_small(_metadata, 0);
-	fill_disk(_metadata);
-	ASSERT_EQ(0, truncate("small/filler",
-			      file_size("small/filler") - 100 * 1024));
+	ASSERT_TRUE(fill_up("small/filler", 100 * 1024L));
 	write_to_the_end(_metadata, "the disk is full", "small/log.etl");
-}
-
-TEST_F(disk, fills_before_the_stop)
-{
-	begin_on_small(_metadata, 0);
-	fill_disk(_metadata);
-	ASSERT_OK(source_write(&source, 70));
-	ASSERT_OK(session_stop(session, &props));
-	EXPECT_EQ(70, p->EventsLost);
-	EXPECT_LE(1, p->LogBuffersLost);
-	EXPECT_TRUE(file_holds("small/log.etl", &source, 0, 100));
-}
-
-TEST_F(disk, fills_before_a_snapshot_and_the_ring_is_kept)
-{
-	begin_on_small(_metadata, BUFFERING);
-	ASSERT_EQ(0, unlink("small/log.etl"));
-	fill_disk(_metadata);
-	EXPECT_ERROR(DISK_FULL, session_flush(session, NULL));
-	EXPECT_TRUE(error_says("the disk is full"));
-	ASSERT_OK(session_flush_to(session, "elsewhere.etl"));
-	EXPECT_TRUE(file_holds("elsewhere.etl", &source, 0, 100));
 }
 
 /* ext4 on a loop device, in this process's own mount namespace. */
@@ -156,11 +65,11 @@ static void begin_on_loop(struct __test_metadata *_metadata)
 	ASSERT_EQ(0, system("mkfs.ext4 -qb 4096 image 16M >/dev/null"));
 	ASSERT_EQ(0, system("mkdir ext4 && mount -o loop image ext4"));
 	props_init(&props, 0, "ext4/log.etl")->MaximumFileSize = 4;
-	begin(_metadata);
+	begin_victim(_metadata);
 	ASSERT_OK(source_write(&source, 70));
 }
 
-TEST_F(disk, refuses_writes)
+TEST_F(shared_disk, refuses_writes)
 {
 	const __u32 keep_journal = 1;
 	int fd;
@@ -179,7 +88,7 @@ TEST_F(disk, refuses_writes)
 }
 
 /* The page cache takes the buffer, and the device then fails to. */
-TEST_F(disk, fails_at_write_back)
+TEST_F(shared_disk, fails_at_write_back)
 {
 	ASSERT_TRUE(pin_to_cpu(0));
 	begin_on_loop(_metadata);
@@ -193,43 +102,6 @@ TEST_F(disk, fails_at_write_back)
 	EXPECT_TRUE(file_holds("ext4/log.etl", &source, 0, 100));
 }
 
-static const char *on_scratch(const char *suffix)
-{
-	static char path[PATH_MAX];
-
-	snprintf(path, sizeof(path), "%s/%s%s", getenv("ETW_SCRATCH"),
-		 unique_name(), suffix);
-	return path;
-}
-
-TEST_F(disk, stalls)
-{
-	const char *path = on_scratch(".etl");
-	struct source writer;
-	struct tally tally;
-
-	small_buffers(0, path, 0);
-	p->MaximumBuffers = 16;
-	begin(_metadata);
-	writer = source_of(source.handle, 1);
-	ASSERT_EQ(0, freeze(FIFREEZE));
-
-	source_write(&writer, 5000);
-	EXPECT_LT(0, writer.refused);
-	ASSERT_OK(session_query(session, &props));
-	EXPECT_LE(writer.refused, p->EventsLost);
-	EXPECT_OK(session_enable(session, &source.guid));
-	EXPECT_TRUE(others_carry_on());
-
-	ASSERT_EQ(0, freeze(FITHAW));
-	ASSERT_OK(session_flush(session, NULL));
-	EXPECT_OK(source_write(&source, 5));
-	ASSERT_OK(session_stop(session, &props));
-	ASSERT_TRUE(tally_file(&tally, path));
-	EXPECT_EQ(writer.next, tally.count[1] + p->EventsLost);
-	EXPECT_TRUE(file_holds(path, &source, 0, 105));
-}
-
 /* Whether some logger thread is waiting for a frozen file system. */
 static bool logger_is_stuck(void)
 {
@@ -240,7 +112,7 @@ static bool logger_is_stuck(void)
 #define DIE_IN(call)                                            \
 	do {                                                    \
 		pid_t controller;                               \
-		ASSERT_EQ(0, freeze(FIFREEZE));                 \
+		ASSERT_TRUE(stall_disk(true));                  \
 		controller = fork();                            \
 		if (!controller)                                \
 			_exit(call);                            \
@@ -248,16 +120,16 @@ static bool logger_is_stuck(void)
 		ASSERT_EQ(0, kill(controller, SIGKILL));        \
 		EXPECT_EQ(128 + SIGKILL, rig_reap(controller)); \
 		EXPECT_TRUE(others_carry_on());                 \
-		ASSERT_EQ(0, freeze(FITHAW));                   \
+		ASSERT_TRUE(stall_disk(false));                 \
 	} while (0)
 
-TEST_F(disk, a_flush_and_a_stop_outlive_their_controllers)
+TEST_F(shared_disk, a_flush_and_a_stop_outlive_their_controllers)
 {
-	const char *path = on_scratch(".etl");
+	const char *path = on_slow_disk(".etl");
 	struct trace trace;
 
 	props_init(&props, 0, path);
-	begin(_metadata);
+	begin_victim(_metadata);
 	ASSERT_OK(source_write(&source, 20));
 	DIE_IN(session_flush(session, NULL));
 	ASSERT_OK(session_flush(session, NULL));
@@ -271,60 +143,26 @@ TEST_F(disk, a_flush_and_a_stop_outlive_their_controllers)
 }
 
 /* In new-file mode it is the logger thread that creates the file. */
-TEST_F(disk, a_start_outlives_its_controller_unless_it_is_transient)
+TEST_F(shared_disk, a_start_outlives_its_controller_unless_it_is_transient)
 {
-	small_buffers(NEWFILE, on_scratch("%d.etl"), 64);
+	small_buffers(NEWFILE, on_slow_disk("%d.etl"), 64);
 	DIE_IN(EtwStartTraceEx(&session, NAME, p, 0));
 	AWAIT(!StopTrace(0, NAME, props_init(&props, 0, NULL)));
 
-	small_buffers(NEWFILE, on_scratch("%d.etl"), 64);
+	small_buffers(NEWFILE, on_slow_disk("%d.etl"), 64);
 	DIE_IN(EtwStartTraceEx(&session, NAME, p, ETW_START_TRANSIENT));
 	props_init(&props, REAL_TIME, NULL);
 	AWAIT(!try_start(NAME));
 }
 
-TEST_F(disk, a_renamed_log_goes_on_growing)
+TEST_F(shared_disk, a_deleted_log_is_noticed)
 {
 	props_init(&props, 0, "log.etl");
-	begin(_metadata);
-	ASSERT_EQ(0, rename("log.etl", "moved.etl"));
-	ASSERT_TRUE(make_file("log.etl", "another", 0644));
-	ASSERT_OK(source_write(&source, 50));
-	EXPECT_ERROR(BAD_PATHNAME, try_mode(0, "moved.etl"));
-	ASSERT_OK(session_stop(session, NULL));
-	EXPECT_TRUE(file_holds("moved.etl", &source, 0, 150));
-	EXPECT_EQ(strlen("another"), file_size("log.etl"));
-}
-
-TEST_F(disk, a_deleted_log_is_noticed_and_can_be_replaced)
-{
-	char held[32];
-
-	props_init(&props, 0, "log.etl");
-	begin(_metadata);
-	snprintf(held, sizeof(held), "/proc/self/fd/%d",
-		 open("log.etl", O_RDONLY));
+	begin_victim(_metadata);
 	ASSERT_EQ(0, unlink("log.etl"));
 	ASSERT_OK(source_write(&source, 50));
 	EXPECT_EQ(0, system("etwctl flush " NAME
 			    " 2>&1 | grep -q 'deleted or renamed'"));
-	ASSERT_OK(session_update(session, 0, "new.etl"));
-	ASSERT_OK(source_write(&source, 25));
-	ASSERT_OK(session_stop(session, NULL));
-	EXPECT_TRUE(file_holds(held, &source, 0, 150));
-	EXPECT_TRUE(file_holds("new.etl", &source, 150, 175));
-	EXPECT_TRUE(others_carry_on());
-}
-
-TEST_F(disk, the_directory_of_the_next_file_is_gone)
-{
-	ASSERT_TRUE(pin_to_cpu(0));
-	ASSERT_EQ(0, mkdir("logs", 0700));
-	small_buffers(NEWFILE, "logs/%d.etl", 64);
-	begin(_metadata);
-	ASSERT_EQ(0, rename("logs/1.etl", "1.etl"));
-	ASSERT_EQ(0, rmdir("logs"));
-	write_to_the_end(_metadata, "its directory is gone", "1.etl");
 }
 
 TEST_HARNESS_MAIN

@@ -3,21 +3,7 @@
 #include <sys/sysinfo.h>
 
 #include "private.h"
-
-static ULONG try_start(const char *name, struct props *props)
-{
-	TRACEHANDLE session;
-
-	return StartTraceA(&session, name ?: unique_name(), &props->p);
-}
-
-static ULONG try_file(const char *file)
-{
-	struct props props;
-
-	small(&props, 0, file);
-	return try_start(NULL, &props);
-}
+#include "sessions/control.h"
 
 TEST(PL_1_PL_2_CN_19_events_of_this_process)
 {
@@ -51,10 +37,9 @@ TEST(PL_2_no_real_time_and_no_groups)
 		.EnableProperty = EVENT_ENABLE_PROPERTY_PROVIDER_GROUP,
 	};
 	TRACEHANDLE session = begin(0, temp_path(".etl"));
-	struct props props;
 
 	small(&props, EVENT_TRACE_REAL_TIME_MODE, temp_path(".etl"));
-	EXPECT_EQ(ERROR_INVALID_PARAMETER, try_start(NULL, &props));
+	EXPECT_EQ(ERROR_INVALID_PARAMETER, try_start(NULL));
 	EXPECT_EQ(ERROR_INVALID_PARAMETER,
 		  EnableTraceEx2(session, &provider_id, 1, 0, 0, 0, 0, &group));
 	EXPECT_TRUE(error_says("groups"));
@@ -98,11 +83,11 @@ TEST(PL_5_three_in_process)
 		session = begin(0, temp_path(".etl"));
 		ASSERT_NE(0, session);
 	}
-	EXPECT_EQ(ERROR_NO_SYSTEM_RESOURCES, try_file(refused));
+	EXPECT_EQ(ERROR_NO_SYSTEM_RESOURCES, try_mode(IN_PROC, refused));
 	EXPECT_TRUE(error_says("3 in-process"));
 	EXPECT_EQ(-1, file_size(refused));
 	EXPECT_EQ(0, session_stop(session, NULL));
-	EXPECT_EQ(0, try_file(refused));
+	EXPECT_EQ(0, try_mode(IN_PROC, refused));
 }
 
 /* With the module, guest/private/system_wide.c checks the same. */
@@ -112,7 +97,6 @@ TEST(GN_11_PL_5_PL_7_PB_13_system_wide_without_the_module)
 	const char *file = temp_path(".etl");
 	struct filtered_props v2;
 	TRACEHANDLE session;
-	struct props props;
 
 	if (!access("/dev/etw", F_OK))
 		SKIP(return, "the module is loaded");
@@ -130,7 +114,7 @@ TEST(GN_11_PL_5_PL_7_PB_13_system_wide_without_the_module)
 		ASSERT_NE(0,
 			  session_start(NULL, SYSTEM_WIDE, temp_path(".etl")));
 	props_init(&props, SYSTEM_WIDE, temp_path(".etl"));
-	EXPECT_EQ(ERROR_NO_SYSTEM_RESOURCES, try_start(NULL, &props));
+	EXPECT_EQ(ERROR_NO_SYSTEM_RESOURCES, try_start(NULL));
 	EXPECT_TRUE(error_says("8 private"));
 
 	EXPECT_EQ(ERROR_WMI_INSTANCE_NOT_FOUND,
@@ -162,7 +146,6 @@ TEST(PL_9_CT_6_CT_16_ST_17_finding_a_session)
 {
 	TRACEHANDLE session =
 		session_start("Größe", IN_PROC, temp_path(".etl"));
-	struct props props;
 
 	ASSERT_EQ(0, QueryTraceA(0, "GRÖßE",
 				 props_init(&props, SYSTEM_WIDE, NULL)));
@@ -181,49 +164,11 @@ TEST(PL_9_CT_6_CT_16_ST_17_finding_a_session)
 		  QueryTraceA(0, "Größe", props_init(&props, IN_PROC, NULL)));
 }
 
-TEST(ST_11_ST_13_CT_23_name_guid_and_file_are_taken_until_stop)
-{
-	const char *file = temp_path(".etl"), *alias = temp_path(".etl");
-	struct props first, second;
-	TRACEHANDLE session;
-
-	small(&first, 0, file)->Wnode.Guid = provider_id;
-	session = session_start_with("one", &first);
-	ASSERT_EQ(0, link(file, alias));
-
-	small(&second, 0, temp_path(".etl"));
-	EXPECT_EQ(ERROR_ALREADY_EXISTS, try_start("ONE", &second));
-	second.p.Wnode.Guid = provider_id;
-	EXPECT_EQ(ERROR_ALREADY_EXISTS, try_start("two", &second));
-	EXPECT_EQ(ERROR_BAD_PATHNAME, try_file(alias));
-	EXPECT_TRUE(error_says("in use"));
-	EXPECT_EQ(4096, file_size(file));
-
-	EXPECT_EQ(0, session_stop(session, NULL));
-	EXPECT_EQ(0, try_start("one", &first));
-}
-
-TEST(ST_14_ST_15_files_that_cannot_be_used)
-{
-	const char *fifo = temp_path(".fifo"), *file = temp_path(".etl");
-	struct props props;
-
-	EXPECT_EQ(ERROR_PATH_NOT_FOUND, try_file("missing/log.etl"));
-	EXPECT_EQ(ERROR_BAD_PATHNAME, try_file("."));
-	EXPECT_EQ(ERROR_BAD_PATHNAME, try_file("/dev/null"));
-	ASSERT_EQ(0, mkfifo(fifo, 0600));
-	EXPECT_EQ(ERROR_BAD_PATHNAME, try_file(fifo));
-
-	small(&props, 0, file)->MaximumFileSize = ~0U;
-	EXPECT_EQ(ERROR_DISK_FULL, try_start(NULL, &props));
-	EXPECT_EQ(-1, file_size(file));
-}
-
 static ULONG trace_without_privilege(void *directory)
 {
 	TRACEHANDLE session;
 
-	if (try_file("/etc/private.etl") != ERROR_ACCESS_DENIED)
+	if (try_mode(IN_PROC, "/etc/private.etl") != ERROR_ACCESS_DENIED)
 		return 1;
 	if (chdir(directory))
 		return 2;
@@ -257,7 +202,6 @@ TEST(PB_10_PB_11_PB_12_ST_18_ST_19_ST_20_ST_26_what_a_query_reports)
 	const ULONG floor = 2 * get_nprocs_conf();
 	char *absolute, thread[64];
 	TRACEHANDLE session;
-	struct props props;
 
 	props_init(&props, IN_PROC, "relative.etl")->BufferSize = 5;
 	props.p.EnableFlags = EVENT_TRACE_FLAG_PROCESS;
@@ -288,7 +232,6 @@ TEST(CT_34_CT_27_CT_29_update_changes_only_file_and_timer)
 {
 	const char *first = temp_path(".etl"), *second = temp_path(".etl");
 	TRACEHANDLE session = begin(0, first);
-	struct props props;
 
 	write_range(0, 100);
 	props_init(&props, EVENT_TRACE_REAL_TIME_MODE, second);
@@ -309,43 +252,6 @@ TEST(CT_34_CT_27_CT_29_update_changes_only_file_and_timer)
 	EXPECT_EQ(77, props.p.FlushTimer);
 	ASSERT_EQ(0, session_stop(session, NULL));
 	EXPECT_TRUE(file_holds_only(second, NULL, 100, 150));
-}
-
-TEST(CT_30_CT_31_a_failed_update_changes_nothing)
-{
-	const char *file = temp_path(".etl"), *taken = temp_path(".etl");
-	TRACEHANDLE session = begin(0, file);
-	struct props props;
-
-	ASSERT_NE(0, session_start(NULL, IN_PROC, taken));
-	write_range(0, 10);
-	EXPECT_EQ(ERROR_INVALID_PARAMETER, session_update(session, 0, file));
-	EXPECT_EQ(ERROR_BAD_PATHNAME, session_update(session, 0, taken));
-	props_init(&props, 0, "missing/log.etl")->FlushTimer = 9;
-	EXPECT_EQ(ERROR_PATH_NOT_FOUND, UpdateTraceA(session, NULL, &props.p));
-	write_range(10, 20);
-	ASSERT_EQ(0, session_stop(session, &props));
-	EXPECT_EQ(0, props.p.FlushTimer);
-	EXPECT_STREQ(file, props.file);
-	EXPECT_TRUE(file_holds_only(file, NULL, 0, 20));
-}
-
-TEST(CT_19_CT_20_flush_is_a_barrier)
-{
-	const char *file = temp_path(".etl");
-	TRACEHANDLE session = begin(0, file);
-	long size;
-
-	for (int end = 50; end <= 500; end += 50) {
-		write_range(end - 50, end);
-		ASSERT_EQ(0, session_flush(session, NULL));
-		ASSERT_TRUE(file_holds_only(file, NULL, 0, end));
-	}
-	size = file_size(file);
-	EXPECT_EQ(size, header_of(file).BuffersWritten * 4096);
-	EXPECT_EQ(0, header_of(file).EndTime.QuadPart);
-	ASSERT_EQ(0, session_flush(session, NULL));
-	EXPECT_EQ(size, file_size(file));
 }
 
 static unsigned long mapped_mb(void)

@@ -6,8 +6,9 @@
 #include <sys/syscall.h>
 
 #include "private.h"
+#include "sessions/disk.h"
 
-static int stalled, waiting, failure;
+static int stalled, waiting, failure, full;
 
 static int get(const int *variable)
 {
@@ -19,9 +20,32 @@ static void set(int *variable, int value)
 	__atomic_store_n(variable, value, __ATOMIC_SEQ_CST);
 }
 
+static bool is_spared(int fd)
+{
+	char link[32], path[PATH_MAX] = "";
+
+	snprintf(link, sizeof(link), "/proc/self/fd/%d", fd);
+	return readlink(link, path, sizeof(path) - 1) > 0 &&
+	       strstr(path, "spared");
+}
+
+/* A full disk lets no file grow. */
+static bool lacks_room(int fd, off_t end)
+{
+	struct stat status;
+
+	return get(&full) && !fstat(fd, &status) && end > status.st_size;
+}
+
 /* A failing disk takes half a buffer first, and still overwrites the header. */
 ssize_t pwrite(int fd, const void *data, size_t size, off_t offset)
 {
+	if (is_spared(fd))
+		return syscall(SYS_pwrite64, fd, data, size, offset);
+	if (lacks_room(fd, offset + size)) {
+		errno = ENOSPC;
+		return -1;
+	}
 	while (get(&stalled)) {
 		set(&waiting, 1);
 		usleep(1000);
@@ -35,12 +59,31 @@ ssize_t pwrite(int fd, const void *data, size_t size, off_t offset)
 	return syscall(SYS_pwrite64, fd, data, size, offset);
 }
 
+static void make_small_disk(struct __test_metadata *_metadata)
+{
+	ASSERT_EQ(0, mkdir("small", 0700));
+}
+
+static void fill_disk(struct __test_metadata *_metadata)
+{
+	set(&full, 1);
+}
+
+static const char *on_slow_disk(const char *suffix)
+{
+	return temp_path(suffix);
+}
+
+static bool stall_disk(bool stall)
+{
+	set(&stalled, stall);
+	return true;
+}
+
 TEST(ST_21_PV_12_writers_and_queries_do_not_wait)
 {
 	const char *file = temp_path(".etl");
 	const int room = 6 * SHORT_PER_BUFFER;
-	TRACEHANDLE session;
-	struct props props;
 
 	small(&props, ONE_STREAM, file)->MaximumBuffers = 6;
 	session = begin_with(&props);
@@ -63,18 +106,18 @@ TEST(ST_21_PV_12_writers_and_queries_do_not_wait)
 	EXPECT_EQ(100, header_of(file).EventsLost);
 }
 
-static void *stop(void *session)
+static void *stop(void *handle)
 {
-	return (void *)(uintptr_t)session_stop(*(TRACEHANDLE *)session, NULL);
+	return (void *)(uintptr_t)session_stop(*(TRACEHANDLE *)handle, NULL);
 }
 
 TEST(CT_24_two_stops)
 {
 	const char *file = temp_path(".etl");
-	TRACEHANDLE session = begin(0, file);
 	pthread_t first;
 	void *result;
 
+	session = begin(0, file);
 	write_range(0, 3);
 	set(&stalled, 1);
 	ASSERT_EQ(0, pthread_create(&first, NULL, stop, &session));
@@ -90,17 +133,18 @@ TEST(ST_27_an_error_ends_the_session_and_is_counted)
 {
 	const int errors[] = { ENOSPC, EIO };
 	const ULONG codes[] = { ERROR_DISK_FULL, ERROR_WRITE_FAULT };
+	const char *const reasons[] = { "the disk is full", "I/O error" };
 
 	for (int i = 0; i < 2; i++) {
 		const char *file = temp_path(".etl");
-		TRACEHANDLE session = begin(ONE_STREAM, file);
 
+		session = begin(ONE_STREAM, file);
 		write_range(0, 10);
 		ASSERT_EQ(0, session_flush(session, NULL));
 		write_range(10, 17);
 		set(&failure, errors[i]);
 		EXPECT_EQ(codes[i], session_flush(session, NULL));
-		EXPECT_TRUE(error_says(file));
+		EXPECT_TRUE(error_says(reasons[i]));
 		ASSERT_TRUE(session_wait_gone(session));
 		set(&failure, 0);
 		EXPECT_FALSE(EventProviderEnabled(provider, 0, 0));
@@ -113,8 +157,6 @@ TEST(ST_27_an_error_ends_the_session_and_is_counted)
 TEST(LM_2_what_a_full_file_cannot_take_is_counted)
 {
 	const char *file = temp_path(".etl");
-	TRACEHANDLE session;
-	struct props props;
 
 	small(&props, ONE_STREAM | EVENT_TRACE_USE_KBYTES_FOR_SIZE, file)
 		->MaximumFileSize = 8;
@@ -131,8 +173,6 @@ TEST(a_file_size_limit_does_not_kill_the_program)
 {
 	const char *file = temp_path(".etl");
 	const struct rlimit limit = { 2 << 20, 2 << 20 };
-	TRACEHANDLE session;
-	struct props props;
 
 	ASSERT_EQ(0, setrlimit(RLIMIT_FSIZE, &limit));
 	props_init(&props, IN_PROC | ONE_STREAM, file)->BufferSize = 1024;
