@@ -506,7 +506,7 @@ TEST_F(etw, AC_12_files_go_by_their_permissions)
 TEST_F(etw, logs_with_kernel_addresses_are_not_for_everyone)
 {
 	static const char *const names[] = { "new.etl", "old.etl", "1.etl",
-					     "ring.etl" };
+					     "snapshot.etl" };
 	struct stat st;
 
 	umask(0);
@@ -516,7 +516,7 @@ TEST_F(etw, logs_with_kernel_addresses_are_not_for_everyone)
 	small_buffers(SYSTEM | NEWFILE, "%d.etl", 64);
 	ASSERT_OK(try_start(NULL));
 	ASSERT_OK(session_flush_to(
-		session_start(NULL, SYSTEM | BUFFERING, NULL), "ring.etl"));
+		session_start(NULL, SYSTEM | BUFFERING, NULL), "snapshot.etl"));
 	for (size_t i = 0; i < ARRAY_SIZE(names); i++) {
 		ASSERT_EQ(0, stat(names[i], &st));
 		EXPECT_EQ(0600, st.st_mode & 0777);

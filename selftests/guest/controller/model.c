@@ -337,13 +337,13 @@ static void check_snapshot(struct model *m, int file)
 static void do_flush(struct model *m)
 {
 	int file = pick(2) ? pick_file() : NO_FILE;
-	bool ring = m->mode & BUFFERING;
+	bool buffering = m->mode & BUFFERING;
 	ULONG error = file == NO_FILE ? ERROR_BAD_PATHNAME : file_error(file);
 
 	props_init(&props, 0, file_for(0, file));
-	if (!control(m, FLUSH, ring ? error : 0))
+	if (!control(m, FLUSH, buffering ? error : 0))
 		return;
-	if (ring)
+	if (buffering)
 		check_snapshot(m, file);
 	expect_properties(m, &props);
 }

@@ -348,7 +348,7 @@ TEST_F(etw, ST_21_PB_11_the_pool_grows_then_events_are_lost)
 
 TEST_F(etw, ST_22_CT_19_flush_timers)
 {
-	TRACEHANDLE never, timed, ring;
+	TRACEHANDLE never, timed, buffering;
 	struct source source;
 	struct span span;
 
@@ -357,19 +357,19 @@ TEST_F(etw, ST_22_CT_19_flush_timers)
 	props_init(&props, 0, "never.etl");
 	never = session_start_with(NULL, &props);
 	EXPECT_EQ(0, p->FlushTimer);
-	props_init(&props, BUFFERING, "ring.etl")->FlushTimer = 1;
-	ring = session_start_with(NULL, &props);
+	props_init(&props, BUFFERING, "snapshot.etl")->FlushTimer = 1;
+	buffering = session_start_with(NULL, &props);
 	props_init(&props, 0, "timed.etl")->FlushTimer = 1;
 	timed = session_start_with(NULL, &props);
 	ASSERT_OK(source_open(&source, never));
-	ASSERT_OK(session_enable(ring, &source.guid));
+	ASSERT_OK(session_enable(buffering, &source.guid));
 	ASSERT_OK(session_enable(timed, &source.guid));
 
 	ASSERT_OK(source_write(&source, 1));
 	AWAIT(file_size("timed.etl") > 65536 &&
 	      file_span("timed.etl", &source, &span) && span.end);
 	EXPECT_TRUE(file_holds("never.etl", &source, 0, 0));
-	EXPECT_GE(0, file_size("ring.etl"));
+	EXPECT_GE(0, file_size("snapshot.etl"));
 }
 
 /* Only x86 has a cycle counter that we use. Elsewhere clock 2 stands in. */

@@ -48,13 +48,13 @@ etwctl stop parts >/dev/null
 holds 'the first file' part1.etl Error
 holds 'the second file' part2.etl 'Error Error'
 
-etwctl start ring --mode buffering -p Talker >/dev/null
+etwctl start recorder --mode buffering -p Talker >/dev/null
 talker talk
-says 'a flight recorder needs a file' '^1 .*-o FILE' etwctl flush ring
-check 'and is saved by flush' etwctl flush ring -o ring.etl
-holds 'with its events' ring.etl "$all"
-says 'stop carries on past a failure' "^1 Stopped session 'all'.*Stopped session 'ring'.*'gone'" \
-	etwctl stop all gone ring
+says 'a flight recorder needs a file' '^1 .*-o FILE' etwctl flush recorder
+check 'and is saved by flush' etwctl flush recorder -o snapshot.etl
+holds 'with its events' snapshot.etl "$all"
+says 'stop carries on past a failure' "^1 Stopped session 'all'.*Stopped session 'recorder'.*'gone'" \
+	etwctl stop all gone recorder
 
 for _ in 1 2; do
 	etwctl record -p Talker:error -o both.etl --mode append -- talker talk 2>/dev/null

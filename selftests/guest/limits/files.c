@@ -42,16 +42,17 @@ TEST_F(files, named_in_a_call)
 {
 	while (as_user(&log_user)) {
 		TRACEHANDLE file = session_start(NULL, 0, "own/log.etl");
-		TRACEHANDLE ring = session_start(NULL, BUFFERING, NULL);
+		TRACEHANDLE buffering = session_start(NULL, BUFFERING, NULL);
 
-		ASSERT_TRUE(file && ring);
+		ASSERT_TRUE(file && buffering);
 		for (size_t i = 0; i < ARRAY_SIZE(forbidden); i++) {
 			EXPECT_NE(0, try_mode(0, forbidden[i]));
 			EXPECT_NE(0, try_mode(APPEND, forbidden[i]));
 			EXPECT_NE(0, try_mode(BUFFERING, forbidden[i]));
 			EXPECT_NE(0, session_update(file, 0, forbidden[i]));
-			EXPECT_NE(0, session_update(ring, 0, forbidden[i]));
-			EXPECT_NE(0, session_flush_to(ring, forbidden[i]));
+			EXPECT_NE(0,
+				  session_update(buffering, 0, forbidden[i]));
+			EXPECT_NE(0, session_flush_to(buffering, forbidden[i]));
 		}
 		small_buffers(NEWFILE, "root/%d", 64);
 		EXPECT_ERROR(ACCESS_DENIED, try_start(NULL));
@@ -78,13 +79,13 @@ static TRACEHANDLE users_session(uintptr_t mode)
 TEST_F(files, put_in_the_place_of_a_later_name)
 {
 	TRACEHANDLE new_files = users_session(NEWFILE);
-	TRACEHANDLE ring = users_session(BUFFERING);
+	TRACEHANDLE buffering = users_session(BUFFERING);
 	struct stat st;
 
 	for (int i = 0; i < NR_LINKS; i++) {
 		ASSERT_EQ(0, rename(forbidden[i], "own/2"));
 		EXPECT_NE(0, session_control(new_files, INCREMENT, NULL));
-		EXPECT_NE(0, session_flush(ring, NULL));
+		EXPECT_NE(0, session_flush(buffering, NULL));
 	}
 	EXPECT_TRUE(root_is_untouched());
 	ASSERT_EQ(0, unlink("own/2"));

@@ -319,13 +319,13 @@ TEST_F(wide, LM_26_new_files_and_flight_recorders)
 
 	session = start(EVENT_TRACE_BUFFERING_MODE, NULL);
 	ASSERT_TRUE(writes(&first, 0, 5) && writes(&second, 0, 5));
-	ASSERT_OK(session_flush_to(session, "ring.etl"));
-	EXPECT_TRUE(file_holds_only("ring.etl", NULL, 0, 5));
+	ASSERT_OK(session_flush_to(session, "snapshot.etl"));
+	EXPECT_TRUE(file_holds_only("snapshot.etl", NULL, 0, 5));
 	/* Each still had its thread, perhaps, so either can have been first. */
-	if (file_size(own_file("ring.etl", first.pid)) > 0)
+	if (file_size(own_file("snapshot.etl", first.pid)) > 0)
 		second = first;
-	EXPECT_TRUE(
-		file_holds_only(own_file("ring.etl", second.pid), NULL, 0, 5));
+	EXPECT_TRUE(file_holds_only(own_file("snapshot.etl", second.pid), NULL,
+				    0, 5));
 }
 
 static ULONG tell(TRACEHANDLE session, ULONG code, UCHAR level)

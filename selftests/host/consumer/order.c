@@ -273,7 +273,7 @@ TEST_F(order, CN_6_CN_10_CN_12_sixty_four_files)
 	EXPECT_EQ(64 * 30, events);
 }
 
-/* A ring saved to a file holds events from before that file's header. */
+/* A buffering session's snapshot holds events from before its header. */
 TEST_F(order, CN_12_the_header_is_first_even_if_not_oldest)
 {
 	self->header.start_stamp = 1000;
