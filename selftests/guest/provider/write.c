@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: MIT
 /* What a write puts in the log, by each of the three ways there. */
 #include <errno.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
 #include <time.h>
 
 #include "kselftest_harness.h"
@@ -20,17 +24,37 @@ FIXTURE(path)
 FIXTURE_VARIANT(path)
 {
 	ULONG mode;
-	bool staged;
+	bool direct, staged;
 };
 
-FIXTURE_VARIANT_ADD(path, direct){};
+FIXTURE_VARIANT_ADD(path, direct){ .direct = true };
 FIXTURE_VARIANT_ADD(path, staged){ .staged = true };
 FIXTURE_VARIANT_ADD(path, private){ .mode = RIG_PRIVATE };
+
+/* A thread that writes often maps a ring, and stays direct only if that fails. */
+static bool refuse_rings(void)
+{
+	struct sock_filter code[] = {
+		BPF_STMT(BPF_LD | BPF_W | BPF_ABS,
+			 offsetof(struct seccomp_data, nr)),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_mmap, 0, 3),
+		BPF_STMT(BPF_LD | BPF_W | BPF_ABS,
+			 offsetof(struct seccomp_data, args[5])),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ETW_RING_OFFSET, 0, 1),
+		BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | ENOMEM),
+		BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
+	};
+	struct sock_fprog program = { ARRAY_SIZE(code), code };
+
+	return !prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &program);
+}
 
 FIXTURE_SETUP(path)
 {
 	for (size_t i = 0; i < sizeof(bytes); i++)
 		bytes[i] = i % 251 + 1;
+	if (variant->direct)
+		ASSERT_TRUE(refuse_rings());
 	ASSERT_TRUE(rig_start_enabled(&self->rig, variant->mode, 128));
 	if (variant->staged) {
 		rig_pin(0);
@@ -40,6 +64,9 @@ FIXTURE_SETUP(path)
 
 FIXTURE_TEARDOWN(path)
 {
+	/* A thread keeps its ring, so without one now it never had one. */
+	if (variant->direct)
+		EXPECT_EQ(0, rig_rings(NULL));
 	rig_end(&self->rig);
 }
 
@@ -316,32 +343,94 @@ TEST_F(path, PV_18_descriptor_types)
 	}
 }
 
-static LONGLONG raw_now(void)
+static ULONG use_types(REGHANDLE handle)
 {
-	struct timespec now;
+	return EventSetInformation(handle, EventProviderUseDescriptorType,
+				   &(BOOLEAN){ TRUE }, 1);
+}
 
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * 10000000LL + now.tv_nsec / 100;
+TEST_F(path, PV_18_schemas_are_joined)
+{
+	EVENT_DATA_DESCRIPTOR data[] = {
+		piece(schema, 5, 1),	 piece("ab", 2, 0),
+		piece(schema + 5, 4, 1), piece(NULL, 0, 1),
+		piece(schema + 9, 2, 1), piece("cd", 2, 0)
+	};
+	struct rig *rig = &self->rig;
+
+	ASSERT_EQ(0, use_types(rig->handle));
+	/* The first write after a change may go direct although there is a ring. */
+	for (int i = 0; i < 3; i++)
+		EXPECT_EQ(0, EventWrite(rig->handle, &plain, 6, data));
+	ASSERT_TRUE(rig_read(rig, 0));
+	ASSERT_EQ(3, rig->count);
+	for (int i = 0; i < 3; i++) {
+		EXPECT_EQ(1, rig->events[i]->ExtendedDataCount);
+		EXPECT_TRUE(has_item(rig->events[i],
+				     EVENT_HEADER_EXT_TYPE_EVENT_SCHEMA_TL,
+				     schema, 11));
+		EXPECT_TRUE(has_payload(rig->events[i], "abcd", 4));
+	}
+}
+
+TEST_F(path, PV_18_traits_are_joined)
+{
+	char traits[64];
+	USHORT size = rig_traits(traits, "In.Pieces", NULL);
+	EVENT_DATA_DESCRIPTOR data[] = { piece(traits, 5, 2),
+					 piece(schema, 11, 1),
+					 piece("abcd", 4, 0),
+					 piece(traits + 5, size - 5, 2) };
+	struct rig *rig = &self->rig;
+
+	ASSERT_EQ(0, use_types(rig->handle));
+	for (int i = 0; i < 3; i++)
+		EXPECT_EQ(0, EventWrite(rig->handle, &plain, 4, data));
+	ASSERT_TRUE(rig_read(rig, 0));
+	ASSERT_EQ(3, rig->count);
+	for (int i = 0; i < 3; i++) {
+		EXPECT_EQ(2, rig->events[i]->ExtendedDataCount);
+		EXPECT_TRUE(has_item(rig->events[i],
+				     EVENT_HEADER_EXT_TYPE_PROV_TRAITS, traits,
+				     size));
+		EXPECT_TRUE(has_payload(rig->events[i], "abcd", 4));
+	}
 }
 
 TEST_F(path, PV_18_time_stamps)
 {
-	LONGLONG before = raw_now(), past = before - 1000, after;
+	LONGLONG before = ticks(CLOCK_MONOTONIC), past = before - 1000, after;
 	EVENT_DATA_DESCRIPTOR data[] = { piece("ab", 2, 0),
 					 piece(&past, 8, 3) };
 	struct rig *rig = &self->rig;
 
-	EventSetInformation(rig->handle, EventProviderUseDescriptorType,
-			    &(BOOLEAN){ TRUE }, 1);
+	ASSERT_EQ(0, use_types(rig->handle));
 	EXPECT_EQ(0, EventWrite(rig->handle, &plain, 2, data));
 	EXPECT_EQ(0, EventWrite(rig->handle, &plain, 1, data));
-	after = raw_now();
+	after = ticks(CLOCK_MONOTONIC);
 	ASSERT_TRUE(rig_read(rig, TRACE_RAW));
 	ASSERT_EQ(2, rig->count);
 	EXPECT_EQ(past, rig->events[0]->EventHeader.TimeStamp.QuadPart);
 	EXPECT_TRUE(has_payload(rig->events[0], "ab", 2));
 	EXPECT_LE(before, rig->events[1]->EventHeader.TimeStamp.QuadPart);
 	EXPECT_GE(after, rig->events[1]->EventHeader.TimeStamp.QuadPart);
+}
+
+TEST_F(path, PV_18_a_time_stamp_of_0_means_now)
+{
+	LONGLONG before = ticks(CLOCK_MONOTONIC), zero = 0, after;
+	EVENT_DATA_DESCRIPTOR data[] = { piece("ab", 2, 0),
+					 piece(&zero, 8, 3) };
+	struct rig *rig = &self->rig;
+
+	ASSERT_EQ(0, use_types(rig->handle));
+	EXPECT_EQ(0, EventWrite(rig->handle, &plain, 2, data));
+	after = ticks(CLOCK_MONOTONIC);
+	ASSERT_TRUE(rig_read(rig, TRACE_RAW));
+	ASSERT_EQ(1, rig->count);
+	EXPECT_TRUE(has_payload(rig->events[0], "ab", 2));
+	EXPECT_LE(before, rig->events[0]->EventHeader.TimeStamp.QuadPart);
+	EXPECT_GE(after, rig->events[0]->EventHeader.TimeStamp.QuadPart);
 }
 
 /* An event passes by what held when it was written, not when it is drained. */
@@ -453,6 +542,41 @@ TEST_F(path, FT_5_event_names)
 	rig_write_named(rig->handle, 6, 4, "Open");
 	rig_write_named(rig->handle, 7, 4, "Close");
 	EXPECT_STREQ("1 4 5 7", rig_ids(rig));
+}
+
+/* The schema is cut in the middle of the name, which is "Na" and then @rest. */
+static ULONG write_cut_name(REGHANDLE handle, USHORT id, const char *rest)
+{
+	EVENT_DATA_DESCRIPTOR data[] = { piece(schema, 5, 1), piece(rest, 2, 1),
+					 piece(schema + 7, 4, 1) };
+
+	return EventWrite(handle, &(EVENT_DESCRIPTOR){ .Id = id }, 3, data);
+}
+
+TEST_F(path, FT_5_PV_18_names_in_joined_schemas)
+{
+	union {
+		EVENT_FILTER_EVENT_NAME names;
+		char room[40];
+	} data = { { .FilterIn = TRUE, .NameCount = 1 } };
+	const size_t start = offsetof(EVENT_FILTER_EVENT_NAME, Names);
+	EVENT_FILTER_DESCRIPTOR filter = { (uintptr_t)&data, start + 5,
+					   EVENT_FILTER_TYPE_EVENT_NAME };
+	struct rig_wish wish = { .filters = &filter, .nr_filters = 1 };
+	struct rig *rig = &self->rig;
+
+	memcpy(data.room + start, "Name", 5);
+	ASSERT_EQ(0, use_types(rig->handle));
+	ASSERT_EQ(0, rig_enable(rig, wish));
+	EXPECT_EQ(0, write_cut_name(rig->handle, 1, "me"));
+	EXPECT_EQ(0, write_cut_name(rig->handle, 2, "pe"));
+	EXPECT_EQ(0, write_cut_name(rig->handle, 3, "me"));
+	data.names.FilterIn = FALSE;
+	ASSERT_EQ(0, rig_enable(rig, wish));
+	EXPECT_EQ(0, write_cut_name(rig->handle, 4, "me"));
+	EXPECT_EQ(0, write_cut_name(rig->handle, 5, "pe"));
+	EXPECT_EQ(0, write_cut_name(rig->handle, 6, "me"));
+	EXPECT_STREQ("1 3 5", rig_ids(rig));
 }
 
 TEST_HARNESS_MAIN
