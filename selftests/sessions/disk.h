@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* A log's disk fills or stalls, or the log is taken away. */
+/* A log's disk fills, stalls or loses power, or the log is taken away. */
 #ifndef SESSIONS_DISK_H
 #define SESSIONS_DISK_H
 
@@ -17,6 +17,12 @@ static void fill_disk(struct __test_metadata *_metadata);
 /* A new path on a disk that takes no writes while it is stalled. */
 static const char *on_slow_disk(const char *suffix);
 static bool stall_disk(bool stall);
+/*
+ * Make the directory "cached", on a disk that may delay writes until a sync. The
+ * second function returns a copy of what that disk itself has of cached/log.etl.
+ */
+static void make_cached_disk(struct __test_metadata *_metadata);
+static const char *saved_log(struct __test_metadata *_metadata);
 
 static TRACEHANDLE other, session;
 static struct source bystander, source;
@@ -151,6 +157,30 @@ TEST_F(disk, fills_before_a_snapshot_and_the_buffers_are_kept)
 	EXPECT_TRUE(error_says("the disk is full"));
 	ASSERT_OK(session_flush_to(session, "spared-too.etl"));
 	EXPECT_TRUE(file_holds("spared-too.etl", &source, 0, 100));
+}
+
+TEST_F(disk, CT_20_has_the_events_once_a_flush_returns)
+{
+	make_cached_disk(_metadata);
+	props_init(&props, kind, "cached/log.etl")->MaximumFileSize = 4;
+	begin_victim(_metadata);
+	ASSERT_OK(source_write(&source, 70));
+	ASSERT_OK(session_flush(session, NULL));
+	EXPECT_TRUE(file_holds_only(saved_log(_metadata), &source, 0, 170));
+}
+
+TEST_F(disk, CT_20_has_the_finished_file_once_a_stop_returns)
+{
+	const char *saved;
+
+	make_cached_disk(_metadata);
+	props_init(&props, kind, "cached/log.etl")->MaximumFileSize = 4;
+	begin_victim(_metadata);
+	ASSERT_OK(source_write(&source, 70));
+	ASSERT_OK(session_stop(session, NULL));
+	saved = saved_log(_metadata);
+	EXPECT_TRUE(file_holds_only(saved, &source, 0, 170));
+	EXPECT_NE(0, header_of(saved).EndTime.QuadPart);
 }
 
 TEST_F(disk, stalls)

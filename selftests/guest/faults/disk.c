@@ -58,13 +58,27 @@ TEST_F(disk, fills_under_load_in_the_middle_of_a_buffer)
 }
 
 /* ext4 on a loop device, in this process's own mount namespace. */
-static void begin_on_loop(struct __test_metadata *_metadata)
+static void make_cached_disk(struct __test_metadata *_metadata)
 {
 	ASSERT_EQ(0, unshare(CLONE_NEWNS));
 	ASSERT_EQ(0, system("test -e /dev/loop0 || modprobe loop"));
 	ASSERT_EQ(0, system("mkfs.ext4 -qb 4096 image 16M >/dev/null"));
-	ASSERT_EQ(0, system("mkdir ext4 && mount -o loop image ext4"));
-	props_init(&props, 0, "ext4/log.etl")->MaximumFileSize = 4;
+	ASSERT_EQ(0, system("mkdir cached && mount -o loop image cached"));
+}
+
+/* The image has only what reached the loop device, as after a power cut. */
+static const char *saved_log(struct __test_metadata *_metadata)
+{
+	ASSERT_EQ(
+		0,
+		system("cp image saved && mkdir after && mount -o loop saved after"));
+	return "after/log.etl";
+}
+
+static void begin_on_loop(struct __test_metadata *_metadata)
+{
+	make_cached_disk(_metadata);
+	props_init(&props, 0, "cached/log.etl")->MaximumFileSize = 4;
 	begin_victim(_metadata);
 	ASSERT_OK(source_write(&source, 70));
 }
@@ -75,7 +89,7 @@ TEST_F(shared_disk, refuses_writes)
 	int fd;
 
 	begin_on_loop(_metadata);
-	fd = open("ext4", O_RDONLY);
+	fd = open("cached", O_RDONLY);
 	/* EXT4_IOC_SHUTDOWN, which older headers lack. */
 	ASSERT_EQ(0, ioctl(fd, _IOR('X', 125, __u32), &keep_journal));
 	close(fd);
@@ -83,8 +97,8 @@ TEST_F(shared_disk, refuses_writes)
 	EXPECT_TRUE(error_says("I/O error"));
 	EXPECT_EQ(70, lost_because("I/O error"));
 	EXPECT_TRUE(others_carry_on());
-	ASSERT_EQ(0, system("umount ext4 && mount -o loop image ext4"));
-	EXPECT_TRUE(file_holds("ext4/log.etl", &source, 0, 100));
+	ASSERT_EQ(0, system("umount cached && mount -o loop image cached"));
+	EXPECT_TRUE(file_holds("cached/log.etl", &source, 0, 100));
 }
 
 /* The page cache takes the buffer, and the device then fails to. */
@@ -93,13 +107,13 @@ TEST_F(shared_disk, fails_at_write_back)
 	ASSERT_TRUE(pin_to_cpu(0));
 	begin_on_loop(_metadata);
 	ASSERT_EQ(0, system("cp image saved && : >image"));
-	ASSERT_EQ(0, system("losetup -c $(findmnt -no SOURCE ext4)"));
+	ASSERT_EQ(0, system("losetup -c $(findmnt -no SOURCE cached)"));
 	EXPECT_ERROR(WRITE_FAULT, session_flush(session, NULL));
 	EXPECT_TRUE(error_says("I/O error"));
 	EXPECT_EQ(0, lost_because("buffers written since the last flush (1)"));
 	EXPECT_TRUE(others_carry_on());
-	ASSERT_EQ(0, system("umount ext4 && mount -o loop saved ext4"));
-	EXPECT_TRUE(file_holds("ext4/log.etl", &source, 0, 100));
+	ASSERT_EQ(0, system("umount cached && mount -o loop saved cached"));
+	EXPECT_TRUE(file_holds("cached/log.etl", &source, 0, 100));
 }
 
 /* Whether some logger thread is waiting for a frozen file system. */

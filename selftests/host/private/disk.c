@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: MIT
-/* A disk that stalls or fails, played by this program's own pwrite(). */
+/* A disk that stalls or fails, played by this program's pwrite() and fsync(). */
 #include <errno.h>
 #include <pthread.h>
 #include <sys/resource.h>
+#include <sys/sendfile.h>
 #include <sys/syscall.h>
 
 #include "private.h"
 #include "sessions/disk.h"
 
-static int stalled, waiting, failure, full;
+static int stalled, waiting, failure, full, caching;
 
 static int get(const int *variable)
 {
@@ -57,6 +58,39 @@ ssize_t pwrite(int fd, const void *data, size_t size, off_t offset)
 	if (get(&failure) && size == 4096)
 		size /= 2;
 	return syscall(SYS_pwrite64, fd, data, size, offset);
+}
+
+/* What a sync would put on the disk goes into a copy. */
+int fsync(int fd)
+{
+	char link[32];
+	int from, to;
+
+	if (!get(&caching) || is_spared(fd))
+		return 0;
+	snprintf(link, sizeof(link), "/proc/self/fd/%d", fd);
+	from = open(link, O_RDONLY);
+	to = open("saved.etl", O_WRONLY | O_CREAT | O_TRUNC, 0600);
+	while (sendfile(to, from, NULL, 1 << 20) > 0)
+		;
+	close(from);
+	return close(to);
+}
+
+int fdatasync(int fd)
+{
+	return fsync(fd);
+}
+
+static void make_cached_disk(struct __test_metadata *_metadata)
+{
+	ASSERT_EQ(0, mkdir("cached", 0700));
+	set(&caching, 1);
+}
+
+static const char *saved_log(struct __test_metadata *_metadata)
+{
+	return "saved.etl";
 }
 
 static void make_small_disk(struct __test_metadata *_metadata)

@@ -3,6 +3,7 @@
 #include <semaphore.h>
 
 #include "private.h"
+#include "sessions/enabling.h"
 
 #define ENABLE EVENT_CONTROL_CODE_ENABLE_PROVIDER
 #define FILTER(type, data) \
@@ -281,7 +282,6 @@ TEST_F(two, EN_17_FT_6_stacks)
 	const USHORT type = EVENT_HEADER_EXT_TYPE_STACK_TRACE64;
 	static const char large[65535 - 80];
 	const ULONGLONG *stack;
-	struct props props;
 	uintptr_t caller;
 	size_t size;
 
@@ -442,7 +442,6 @@ TEST_F(two, PV_11_PV_12_PV_13_sizes)
 	const ULONG most = 4096 - 72 - 80;
 	static const char bytes[65536];
 	TRACEHANDLE narrow = begin(0, file);
-	struct props props;
 
 	EXPECT_EQ(ERROR_INVALID_PARAMETER,
 		  EventWrite(provider, &event, 1, NULL));
