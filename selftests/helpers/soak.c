@@ -17,14 +17,13 @@
 
 #include "memory.h"
 #include "rig.h"
-#include "tally.h"
+#include "numbered.h"
 
 #define SESSIONS 64
 #define SYSTEM_LOGGERS 2
 #define FAMILIES 4 /* of providers, at once */
 #define GENERATIONS 3 /* in a family, at most */
-#define EVENT_BYTES 112
-#define RING_KB 1024 /* of a circular file or a buffering session */
+#define KEPT_KB 1024 /* of a circular file or a buffering session */
 #define SAMPLES 90
 #define FLAT_KB 4096
 
@@ -55,7 +54,7 @@ static const ULONG modes[] = {
 
 /* One process's events. If it was killed, one more may have been written. */
 struct series {
-	struct tally_writer writer;
+	struct source writer;
 	bool killed;
 };
 
@@ -69,7 +68,7 @@ static struct slot {
 	unsigned int nr_files;
 	pid_t family; /* the process group that is writing, or 0 */
 	unsigned int first, nr_series, share;
-	struct series series[TALLY_WRITERS];
+	struct series series[NUMBERED_WRITERS];
 	struct tally live;
 } * slots;
 
@@ -116,7 +115,8 @@ static void start(struct slot *slot)
 	*slot = (struct slot){
 		.provider = unique_guid(),
 		.mode = modes[below(ARRAY_SIZE(modes))],
-		.share = 1 + below(below(8) ? 12 : TALLY_WRITERS - GENERATIONS),
+		.share = 1 +
+			 below(below(8) ? 12 : NUMBERED_WRITERS - GENERATIONS),
 	};
 	snprintf(slot->name, sizeof(slot->name), "soak%u", index);
 	if (index < SYSTEM_LOGGERS) {
@@ -132,9 +132,9 @@ static void start(struct slot *slot)
 	p->MaximumBuffers = slot->flags ? 256 : 4 << below(5);
 	p->FlushTimer = below(3);
 	if (slot->mode & BUFFERING)
-		p->MinimumBuffers = RING_KB / p->BufferSize;
+		p->MinimumBuffers = KEPT_KB / p->BufferSize;
 	if (slot->mode & (FILE_MODE(CIRCULAR) | FILE_MODE(NEWFILE)))
-		p->MaximumFileSize = RING_KB;
+		p->MaximumFileSize = KEPT_KB;
 	if (slot->mode & FILE_MODE(PREALLOCATE))
 		p->MaximumFileSize = 64 * 1024;
 	check(slot, "StartTrace", StartTraceA(&slot->session, slot->name, p));
@@ -146,10 +146,10 @@ static void start(struct slot *slot)
 static void write_series(struct series *series, REGHANDLE handle,
 			 unsigned int index)
 {
-	series->writer = tally_writer(handle, index);
+	series->writer = source_of(handle, index);
 	for (int bursts = 1 + below(4); bursts; bursts--) {
 		rig_pin(below(8));
-		tally_write(&series->writer, 1 + below(below(4) ? 300 : 3000));
+		source_write(&series->writer, 1 + below(below(4) ? 300 : 3000));
 		usleep(below(20000));
 	}
 }
@@ -221,7 +221,7 @@ static void add_tally(struct tally *sum, const struct tally *part)
 {
 	sum->total += part->total;
 	sum->seen += part->seen;
-	for (int i = 0; i < TALLY_WRITERS; i++)
+	for (int i = 0; i < NUMBERED_WRITERS; i++)
 		sum->count[i] += part->count[i];
 }
 
@@ -246,9 +246,9 @@ static bool may_have_wrapped(const struct slot *slot,
 			     const EVENT_TRACE_PROPERTIES *p, ULONGLONG written)
 {
 	if (slot->mode & BUFFERING)
-		return written * EVENT_BYTES > RING_KB * 1024 * 3 / 4;
+		return written * SHORT_BYTES > KEPT_KB * 1024 * 3 / 4;
 	return (slot->mode & FILE_MODE(CIRCULAR)) &&
-	       p->BuffersWritten * p->BufferSize > RING_KB;
+	       p->BuffersWritten * p->BufferSize > KEPT_KB;
 }
 
 /* The first invariant, for one destination. Returns the events written. */
@@ -258,13 +258,12 @@ static ULONGLONG audit(const struct slot *slot, const struct tally *tally,
 	ULONGLONG least = 0, most = 0, found = tally->total + p->EventsLost;
 	bool good = true;
 
-	for (unsigned int i = 0; i < TALLY_WRITERS; i++) {
+	for (unsigned int i = 0; i < NUMBERED_WRITERS; i++) {
 		const struct series *series = &slot->series[i];
 
-		least += series->writer.written;
-		most += series->writer.written + series->killed;
-		good &= tally->count[i] <=
-			series->writer.written + series->killed;
+		least += series->writer.next;
+		most += series->writer.next + series->killed;
+		good &= tally->count[i] <= series->writer.next + series->killed;
 	}
 	/* A system logger's losses include the kernel's events. */
 	good &= found <= most || slot->flags;

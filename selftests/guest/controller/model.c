@@ -6,7 +6,7 @@
  * The writer is held back only during calls that change which sessions get an
  * event, so that the model knows exactly what each session was offered.
  */
-#include "ledger.h"
+#include "fixture.h"
 
 #define NAMES 5
 #define GUIDS 4
@@ -168,7 +168,7 @@ static void end_consumer(struct model *m)
 {
 	EXPECT_OK(trace_join(&m->live));
 	pthread_mutex_lock(&routing);
-	ledger_enter(m->ledger, &m->live, LIVE);
+	ledger_enter(m->ledger, &m->live, SEEN_LIVE);
 	pthread_mutex_unlock(&routing);
 }
 
@@ -337,13 +337,13 @@ static void check_snapshot(struct model *m, int file)
 static void do_flush(struct model *m)
 {
 	int file = pick(2) ? pick_file() : NO_FILE;
-	bool ring = m->mode & BUFFERING;
+	bool buffering = m->mode & BUFFERING;
 	ULONG error = file == NO_FILE ? ERROR_BAD_PATHNAME : file_error(file);
 
 	props_init(&props, 0, file_for(0, file));
-	if (!control(m, FLUSH, ring ? error : 0))
+	if (!control(m, FLUSH, buffering ? error : 0))
 		return;
-	if (ring)
+	if (buffering)
 		check_snapshot(m, file);
 	expect_properties(m, &props);
 }
