@@ -70,7 +70,7 @@ run etwctl dump mixed.etl -m bad.man
 like 'a bad manifest is an error that names the line' "$status $stdout$stderr" \
 	'^1 etwctl: .*bad\.man.*[0-9].*\(ERROR_[A-Z_]+\)$'
 
-is 'summary --json' "$(etwctl summary mixed.etl --json | jq -c '[.count, .duration,
+is 'summary --json' "$(etwctl summary mixed.etl --json | jq -c '[.count, .duration + 0,
 	.files[0].session, .files[0].cpus, (.providers[0] | .provider, .count, .bytes),
 	(.events[0] | .event, .count, .bytes), (.events | length)]')" '[6,5,"made",2,"One",3,12,"A",2,8,5]'
 run etwctl summary mixed.etl other.etl -p Two

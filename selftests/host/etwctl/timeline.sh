@@ -5,11 +5,13 @@
 # shellcheck source=selftests/lib/tap.sh
 . "$ETW_SRC/selftests/lib/tap.sh"
 
-# records FILE PHASES OPTION...: one line for each record in these phases.
+# records FILE PHASES OPTION...: one line for each record in these phases. jq 1.7
+# prints a number as it was written, unless it has been computed.
 records() {
 	etwctl dump -f perfetto "$1" "${@:3}" | jq -r --arg phases "$2" '.traceEvents[] |
 		select(.ph | inside($phases)) |
-		[.ph, .name, .ts, .dur, .tid, .id, .args.name] | map(values) | join(" ")'
+		[.ph, .name, .ts, .dur, .tid, .id, .args.name] |
+		map(values | (numbers += 0)) | join(" ")'
 }
 
 # process OPCODE PID PARENT KEY NAME
