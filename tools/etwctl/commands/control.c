@@ -38,7 +38,7 @@ const struct command start_command = {
 	.examples =
 		"  etwctl start demo -o demo.etl -p MyProvider:info\n"
 		"  etwctl start live --realtime\n"
-		"  etwctl start ring -o ring.etl --mode circular --max-size 100M\n"
+		"  etwctl start recent -o recent.etl --mode circular --max-size 100M\n"
 		"  etwctl start cpu -o cpu.etl --kernel process,cswitch --stacks profile\n",
 	.min_operands = 1,
 	.max_operands = 1,
@@ -67,17 +67,17 @@ static int control(struct session *session, ULONG code, struct session *request,
 static int run_flush(const struct arguments *args)
 {
 	struct session session, request;
-	bool ring;
+	bool buffering;
 
 	if (session_find(&session, args->operands[0]))
 		return EXIT_FAILURE;
-	ring = session_is(&session, EVENT_TRACE_BUFFERING_MODE);
-	if (settings.file && !ring)
+	buffering = session_is(&session, EVENT_TRACE_BUFFERING_MODE);
+	if (settings.file && !buffering)
 		return fail(
 			ERROR_INVALID_PARAMETER,
 			"only a buffering session can be flushed to another file; 'etwctl update -o FILE' moves '%s' to one",
 			session.name);
-	if (ring && !settings.file && !*session.file)
+	if (buffering && !settings.file && !*session.file)
 		return fail(ERROR_BAD_PATHNAME,
 			    "session '%s' has no file; name one with -o FILE",
 			    session.name);

@@ -19,7 +19,7 @@
 #define DEFAULT_BUFFER (64 * KB)
 /* The pool grows on demand, so a high limit costs nothing until it is needed. */
 #define DEFAULT_POOL_LIMIT (64 * MB)
-/* A ring never grows, and kernel events cannot wait for the pool to. */
+/* A buffering pool never grows, and kernel events cannot wait for one to. */
 #define DEFAULT_FIXED_POOL (8 * MB)
 
 struct settings settings;
@@ -138,16 +138,16 @@ static void check_mode(ULONG mode)
 static void size_pool(EVENT_TRACE_PROPERTIES *p)
 {
 	uint64_t size = settings.buffer_size ?: DEFAULT_BUFFER;
-	bool ring = p->LogFileMode & EVENT_TRACE_BUFFERING_MODE;
+	bool buffering = p->LogFileMode & EVENT_TRACE_BUFFERING_MODE;
 
 	p->BufferSize = divide_up(size, KB, "--buffer-size");
 	p->MaximumBuffers = settings.max_buffers ?: DEFAULT_POOL_LIMIT / size;
 	p->MinimumBuffers = settings.min_buffers;
-	if (settings.min_buffers || (!ring && !p->EnableFlags))
+	if (settings.min_buffers || (!buffering && !p->EnableFlags))
 		return;
 	p->MinimumBuffers = DEFAULT_FIXED_POOL / size;
 	if (settings.max_buffers &&
-	    (ring || settings.max_buffers < p->MinimumBuffers))
+	    (buffering || settings.max_buffers < p->MinimumBuffers))
 		p->MinimumBuffers = settings.max_buffers;
 }
 
