@@ -4,7 +4,6 @@
 #include <linux/timex.h>
 
 #include "clock.h"
-#include "common/etl.h"
 
 static u32 cycle_khz(void)
 {

@@ -9,7 +9,7 @@
 #include <linux/etw.h>
 #include <linux/math64.h>
 
-#define ETW_NS_PER_TICK 100
+#include "common/etl.h"
 
 struct etw_clock {
 	enum etw_clock_type type;

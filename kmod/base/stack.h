@@ -3,9 +3,7 @@
 #ifndef ETW_BASE_STACK_H
 #define ETW_BASE_STACK_H
 
-#include <linux/types.h>
-
-#define ETW_MAX_FRAMES 192
+#include "common/event.h"
 
 struct pt_regs;
 

@@ -46,6 +46,11 @@ struct etw_lane *etw_ring_lock_lane(struct etw_thread_ring *ring);
 /* Tell the client whether to stage its next events. The lane is still locked. */
 void etw_ring_set_open(struct etw_thread_ring *ring, bool open);
 
+/* From write.c: the ioctls of these names. The caller has been checked. */
+int etw_write(struct etw_client *client, const struct etw_write *args);
+int etw_kick(struct etw_client *client, const struct etw_kick *args);
+int etw_write_classic(const struct etw_write_classic *args);
+
 /* From drain.c: two of a ring's struct etw_input_ops. */
 u64 etw_ring_peek(struct etw_input *input, struct etw_lane *lane);
 u64 etw_ring_deliver(struct etw_input *input, struct etw_lane *lane, u64 time,

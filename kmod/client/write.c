@@ -6,7 +6,6 @@
 #include "base/access.h"
 #include "base/compat.h"
 #include "ring.h"
-#include "write.h"
 
 #define WRITE_FLAGS                                                    \
 	(ETW_EVENT_STRING | ETW_EVENT_INPRIVATE | ETW_EVENT_ACTIVITY | \

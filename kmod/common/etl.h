@@ -13,6 +13,7 @@
 /* FILETIME of the Unix epoch, and FILETIME units in a second. */
 #define ETL_UNIX_EPOCH 116444736000000000LL
 #define ETL_TICKS_PER_SEC 10000000
+#define ETW_NS_PER_TICK 100
 
 #define ETL_BUFFER_FLUSH_MARKER 0x01
 #define ETL_BUFFER_WIDE_CPU 0x20

@@ -75,6 +75,8 @@ struct etw_event {
 	__u16 flags; /* ETW_EVENT_STRING, ETW_EVENT_INPRIVATE */
 };
 
+#define ETW_MAX_FRAMES 192
+
 /* What one session adds to an event. */
 struct etw_additions {
 	__u32 property;

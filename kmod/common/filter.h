@@ -18,6 +18,16 @@ static inline struct etw_match etw_widen(__u8 level, __u64 any, __u64 all)
 				   level ? level : 255 };
 }
 
+/* Widen *@sum, which starts as zeros, so that it lets by what @match does. */
+static inline void etw_match_add(struct etw_match *sum,
+				 const struct etw_match *match)
+{
+	sum->all = sum->level ? sum->all & match->all : match->all;
+	sum->any |= match->any;
+	if (match->level > sum->level)
+		sum->level = match->level;
+}
+
 /* @property says whether keyword 0 is ignored. */
 static __always_inline bool etw_matches(const struct etw_match *match,
 					__u32 property, __u8 level,

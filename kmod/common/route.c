@@ -73,18 +73,13 @@ bool etw_enable_reaches(const struct etw_enable_info *enable, bool classic,
 
 struct etw_match etw_routes_match(const struct etw_routes *routes, bool classic)
 {
-	struct etw_match sum = { .all = routes->mask ? ~0ULL : 0 };
+	struct etw_match sum = {};
 	unsigned int i;
 
 	for_each_route(i, routes) {
-		const struct etw_match *match = &routes->to[i]->match;
-
 		if (classic)
 			return routes->to[i]->passed;
-		sum.any |= match->any;
-		sum.all &= match->all;
-		if (match->level > sum.level)
-			sum.level = match->level;
+		etw_match_add(&sum, &routes->to[i]->match);
 	}
 	return sum;
 }

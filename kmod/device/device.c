@@ -12,7 +12,6 @@
 #include "client/notice.h"
 #include "relay/ioctl.h"
 #include "client/ring.h"
-#include "client/write.h"
 
 /* An open file. Each pointer is set at most once, and stays until it is closed. */
 struct device_file {

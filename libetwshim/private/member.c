@@ -3,8 +3,6 @@
  * One thread carries out the orders for this process's copies of
  * system-wide sessions. It exists only while the process is a member of any.
  */
-#include "member.h"
-
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>

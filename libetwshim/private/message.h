@@ -11,7 +11,7 @@
 #include "base/request.h"
 
 enum etw_message_type {
-	ETW_MESSAGE_SESSION = 1, /* a properties, or a ControlTrace call */
+	ETW_MESSAGE_SESSION = 1, /* a StartTrace or ControlTrace call */
 	ETW_MESSAGE_ENABLE,
 	ETW_MESSAGE_CAPTURE, /* the periodic kind */
 };

@@ -4,7 +4,6 @@
 
 #include "relay.h"
 #include "base/error.h"
-#include "member.h"
 #include "routes.h"
 
 static bool is_relayed(TRACEHANDLE handle)

@@ -7,7 +7,6 @@
 #include <unistd.h>
 
 #include "base/error.h"
-#include "member.h"
 #include "message.h"
 #include "routes.h"
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * A controller's side of a system-wide private session, which the module passes
- * on to the processes that run it. The calls are those of private.h.
+ * A system-wide private session. The module's relay passes a controller's calls,
+ * those of private.h, on to the processes that run it, its members.
  */
 #ifndef ETW_PRIVATE_RELAY_H
 #define ETW_PRIVATE_RELAY_H
@@ -26,5 +26,13 @@ ULONG etw_relay_enable(const struct etw_enable_request *request);
 ULONG etw_relay_settings(TRACEHANDLE handle, struct etw_settings *settings);
 ULONG etw_relay_capture(TRACEHANDLE handle,
 			const struct etw_guid_list *providers, __u32 period_s);
+
+/* For struct etw_private_ops. Only the second does not wait for the orders. */
+void etw_member_catch_up(void);
+void etw_member_join(void);
+void etw_member_join_to_write(void);
+
+/* A new child has no memberships, and no thread for them. */
+void etw_member_forked(void);
 
 #endif /* ETW_PRIVATE_RELAY_H */

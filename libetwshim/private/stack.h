@@ -3,9 +3,7 @@
 #ifndef ETW_PRIVATE_STACK_H
 #define ETW_PRIVATE_STACK_H
 
-#include "common/env.h"
-
-#define ETW_MAX_FRAMES 192
+#include "common/event.h"
 
 /* The data of a STACK_TRACE64 item. */
 struct etw_stack {

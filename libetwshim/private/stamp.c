@@ -1,28 +1,19 @@
 // SPDX-License-Identifier: MIT
 #include "stamp.h"
 
-#include <time.h>
-
 #define CALIBRATION_MS 10
 #define SAMPLE_TRIES 8
 
-static __u64 ticks(clockid_t clock)
-{
-	struct timespec now;
-
-	clock_gettime(clock, &now);
-	return (__u64)now.tv_sec * ETL_TICKS_PER_SEC +
-	       now.tv_nsec / ETW_NS_PER_TICK;
-}
-
 __u64 etw_filetime(void)
 {
-	return ETL_UNIX_EPOCH + ticks(CLOCK_REALTIME);
+	return ETL_UNIX_EPOCH +
+	       etw_read_clock(CLOCK_REALTIME) / ETW_NS_PER_TICK;
 }
 
 __u64 etw_boot_filetime(void)
 {
-	return etw_filetime() - ticks(CLOCK_BOOTTIME);
+	return etw_filetime() -
+	       etw_read_clock(CLOCK_BOOTTIME) / ETW_NS_PER_TICK;
 }
 
 struct sample {

@@ -6,8 +6,6 @@
 #include "common/etl.h"
 #include "provider/clock.h"
 
-#define ETW_NS_PER_TICK 100
-
 /* The system time as a FILETIME. */
 __u64 etw_filetime(void);
 

@@ -104,33 +104,19 @@ static bool is_enabled(const struct etw_registration *reg)
 	return reg->told[ETW_SHARED].enabled || reg->told[ETW_LOCAL].enabled;
 }
 
-static struct etw_match combine(const struct etw_registration *reg)
-{
-	struct etw_match sum = { .all = is_enabled(reg) ? ~0ULL : 0 };
-
-	for (enum etw_side side = 0; side < ETW_NR_SIDES; side++) {
-		const struct etw_match *match = &reg->told[side].match;
-
-		if (!reg->told[side].enabled)
-			continue;
-		sum.any |= match->any;
-		sum.all &= match->all;
-		if (match->level > sum.level)
-			sum.level = match->level;
-	}
-	return sum;
-}
-
 static void call_modern(const struct etw_registration *reg,
 			const struct etw_change *change)
 {
 	const struct etw_callback callback = reg->callback;
 	GUID source = etw_guid_to_win32(&change->source);
-	struct etw_match match = combine(reg);
+	struct etw_match match = {};
 	EVENT_FILTER_DESCRIPTOR filter;
 	ULONG code = is_enabled(reg);
 	void *data;
 
+	for (enum etw_side side = 0; side < ETW_NR_SIDES; side++)
+		if (reg->told[side].enabled)
+			etw_match_add(&match, &reg->told[side].match);
 	if (change->kind == ETW_CHANGE_CAPTURE) {
 		code = EVENT_CONTROL_CODE_CAPTURE_STATE;
 		filter = copy_filter(&change->state,

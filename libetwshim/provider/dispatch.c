@@ -213,20 +213,10 @@ void etw_local_capture(const struct etw_provider_info *provider,
 		enqueue_local(reg, ETW_CHANGE_CAPTURE, state, source);
 }
 
-static struct timespec time_after(__u32 ms)
-{
-	struct timespec time;
-
-	clock_gettime(CLOCK_MONOTONIC, &time);
-	time.tv_nsec += ms % 1000 * 1000000L;
-	time.tv_sec += ms / 1000 + time.tv_nsec / 1000000000;
-	time.tv_nsec %= 1000000000;
-	return time;
-}
-
 bool etw_local_wait(__u32 timeout_ms)
 {
-	const struct timespec deadline = time_after(timeout_ms);
+	const struct timespec deadline =
+		etw_timespec(etw_now() + timeout_ms * ETW_NS_PER_MS);
 	__u64 awaited;
 	bool done;
 

@@ -136,10 +136,10 @@ struct etw_private_ops {
 	 */
 	bool (*wants)(const struct etw_provider_info *provider, __u8 level,
 		      __u64 keyword);
-	ULONG (*write)
+	ULONG(*write)
 	(const struct etw_provider_info *provider,
 	 const struct etw_write_args *event);
-	ULONG (*write_classic)
+	ULONG(*write_classic)
 	(TRACEHANDLE session, const struct etw_write_classic *event);
 	/*
 	 * This process is a new child: forget all sessions, routes and locks. It

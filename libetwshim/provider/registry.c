@@ -205,8 +205,7 @@ static int connect_all(void)
 	err = etw_client_connect();
 	if (err)
 		return err;
-	for_each_registration(reg)
-	{
+	for_each_registration(reg) {
 		join(reg);
 		if (reg->local && set_info(reg, ETW_INFO_LOCAL, 1, 0))
 			complete = false;
@@ -351,8 +350,7 @@ void etw_registry_renew(bool by_fork)
 	use_words(own_words);
 	etw_client_drop_inherited();
 	etw_callbacks_forked(by_fork);
-	for_each_registration(reg)
-	{
+	for_each_registration(reg) {
 		etw_publish(reg->local, false);
 		reg->joined = false;
 		etw_callbacks_inherit(reg, by_fork);
@@ -362,8 +360,7 @@ void etw_registry_renew(bool by_fork)
 		connect_all();
 	if (!by_fork)
 		return;
-	for_each_registration(reg)
-	{
+	for_each_registration(reg) {
 		if (!reg->joined)
 			etw_callbacks_joined(reg, &(struct etw_notice){}, NULL);
 		etw_private.attach(&reg->provider);

@@ -3,11 +3,12 @@
  * /dev/etw: system-wide private sessions.
  *
  * Such a session runs in its providers' processes, each with buffers and a file
- * of its own. The module only keeps an announcement: a name, a provider, and a
- * list of orders that it passes from controllers to the members unread. Members
- * are the clients that have registered the provider.
+ * of its own. The module only keeps a relay: a name, a provider, and a list of
+ * orders that it passes from controllers to the members unread. Members are the
+ * clients that have registered the provider. In the names below, an ANNOUNCEMENT
+ * is a relay, and its PLAN is the data of its START order.
  *
- * An announcement exists only within its scope: the effective user and group,
+ * A relay exists only within its scope: the effective user and group,
  * the user and pid namespaces, and the root directory of whoever started it. A
  * member must be in that scope with all its ids, be dumpable, and have no
  * privilege that the starter lacked; a later controller must have all that the
@@ -23,20 +24,20 @@
 #define ETW_MAX_ANNOUNCEMENTS 8 /* in one scope (EUSERS) */
 #define ETW_USER_ANNOUNCEMENTS 64 /* in all of a user's scopes, likewise */
 #define ETW_MAX_ANNOUNCEMENT_ID 0x7fff
-#define ETW_MAX_ORDERS 256 /* kept by one announcement (EMFILE) */
+#define ETW_MAX_ORDERS 256 /* kept by one relay (EMFILE) */
 #define ETW_MAX_ORDERS_BYTES 262144 /* likewise */
 #define ETW_MAX_ORDER 32768 /* bytes in one (EMSGSIZE) */
 
 enum etw_order_kind {
-	/* Make an announcement for provider @guid. The data is its plan. */
+	/* Make a relay for provider @guid. The data is the session's properties. */
 	ETW_ORDER_START = 1,
-	/* Replace the plan, for members yet to come. Waits for nobody. */
+	/* Replace that data, for members yet to come. Waits for nobody. */
 	ETW_ORDER_REPLAN,
 	/* For members now and later, until one of the same @topic and @guid. */
 	ETW_ORDER_KEEP,
 	/* For those members that take it before the call returns. */
 	ETW_ORDER_PASS,
-	/* End the announcement. No data. EALREADY while another call does. */
+	/* End the relay. No data. EALREADY while another call does. */
 	ETW_ORDER_END,
 };
 
@@ -57,7 +58,7 @@ struct etw_answer {
  * or after @timeout_ms (ETW_AWAIT_FOREVER); only a fatal signal ends the wait.
  * A member that has no thread to hear of the order is not waited for.
  *
- * ESRCH: no such announcement. EEXIST: its name or provider is taken.
+ * ESRCH: no such relay. EEXIST: its name or provider is taken.
  */
 struct etw_order {
 	__aligned_u64 data;
@@ -74,7 +75,7 @@ struct etw_order {
 	struct etw_answer sum; /* out */
 };
 
-/* Get the plan of announcement @id or, if that is 0, of the one named. */
+/* Get the START data of relay @id or, if that is 0, of the one named. */
 struct etw_get_plan {
 	__aligned_u64 data; /* room for ETW_MAX_ORDER bytes */
 	__aligned_u64 name;
