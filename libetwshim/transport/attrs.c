@@ -33,51 +33,21 @@ size_t etw_get(const struct etw_attrs *attrs, int type, void *out, size_t room)
 	return nla_len(attr);
 }
 
-static void get_exactly(const struct etw_attrs *attrs, int type, void *out,
-			size_t size)
+/* The machine is little-endian, so the low bytes of @value come first. */
+__u64 etw_get_number(const struct etw_attrs *attrs, int type, size_t size)
 {
-	if (etw_get(attrs, type, out, size) != size)
-		memset(out, 0, size);
-}
+	__u64 value = 0;
 
-__u8 etw_get_u8(const struct etw_attrs *attrs, int type)
-{
-	__u8 value;
-
-	get_exactly(attrs, type, &value, sizeof(value));
-	return value;
-}
-
-__u16 etw_get_u16(const struct etw_attrs *attrs, int type)
-{
-	__u16 value;
-
-	get_exactly(attrs, type, &value, sizeof(value));
-	return value;
-}
-
-__u32 etw_get_u32(const struct etw_attrs *attrs, int type)
-{
-	__u32 value;
-
-	get_exactly(attrs, type, &value, sizeof(value));
-	return value;
-}
-
-__u64 etw_get_u64(const struct etw_attrs *attrs, int type)
-{
-	__u64 value;
-
-	get_exactly(attrs, type, &value, sizeof(value));
-	return value;
+	return etw_get(attrs, type, &value, size) == size ? value : 0;
 }
 
 struct etw_guid etw_get_guid(const struct etw_attrs *attrs, int type)
 {
-	struct etw_guid value;
+	struct etw_guid guid;
 
-	get_exactly(attrs, type, &value, sizeof(value));
-	return value;
+	if (etw_get(attrs, type, &guid, sizeof(guid)) != sizeof(guid))
+		return (struct etw_guid){};
+	return guid;
 }
 
 const char *etw_get_string(const struct etw_attrs *attrs, int type)

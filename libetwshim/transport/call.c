@@ -17,12 +17,6 @@
 
 #define MAX_DUMP_TRIES 100
 
-/* How far the answer to a request has got. */
-struct answer {
-	bool complete;
-	bool interrupted;
-};
-
 static ULONG no_module(void)
 {
 	return etw_fail_literal(
@@ -211,34 +205,33 @@ static ULONG verdict(struct nlmsghdr *message)
 			      "the kernel refused the request");
 }
 
-/* Receive a datagram, and keep the replies that it holds. */
-static ULONG collect(struct etw_call *call, struct answer *answer)
+/* Receive datagrams up to the one that ends the answer, and keep the replies. */
+static ULONG collect(struct etw_call *call)
 {
-	int left = receive(call);
 	struct nlmsghdr *message;
+	int left;
 
-	if (left < 0)
-		return socket_failed(-left);
-	for (message = (struct nlmsghdr *)(call->replies + call->size);
-	     nlmsg_ok(message, left); message = nlmsg_next(message, &left)) {
-		if (message->nlmsg_flags & NLM_F_DUMP_INTR)
-			answer->interrupted = true;
-		if (message->nlmsg_type == NLMSG_ERROR ||
-		    message->nlmsg_type == NLMSG_DONE) {
-			answer->complete = true;
-			return verdict(message);
+	while ((left = receive(call)) >= 0) {
+		for (message = (struct nlmsghdr *)(call->replies + call->size);
+		     nlmsg_ok(message, left);
+		     message = nlmsg_next(message, &left)) {
+			if (message->nlmsg_flags & NLM_F_DUMP_INTR)
+				call->interrupted = true;
+			if (message->nlmsg_type == NLMSG_ERROR ||
+			    message->nlmsg_type == NLMSG_DONE)
+				return verdict(message);
+			call->size += NLMSG_ALIGN(message->nlmsg_len);
 		}
-		call->size += NLMSG_ALIGN(message->nlmsg_len);
 	}
-	return ERROR_SUCCESS;
+	return socket_failed(-left);
 }
 
-static ULONG exchange(struct etw_call *call, int flags, struct answer *answer)
+static ULONG exchange(struct etw_call *call, int flags)
 {
 	struct nlmsghdr *header;
 	ULONG error;
 
-	*answer = (struct answer){};
+	call->interrupted = false;
 	call->size = 0;
 	call->next = 0;
 	if (call->error)
@@ -249,9 +242,7 @@ static ULONG exchange(struct etw_call *call, int flags, struct answer *answer)
 	etw_order_callbacks();
 	if (nl_send(call->socket, call->request) < 0)
 		return socket_failed(errno);
-	do {
-		error = collect(call, answer);
-	} while (!error && !answer->complete);
+	error = collect(call);
 	if (error)
 		call->size = 0;
 	return error;
@@ -259,19 +250,15 @@ static ULONG exchange(struct etw_call *call, int flags, struct answer *answer)
 
 ULONG etw_call_request(struct etw_call *call)
 {
-	struct answer answer;
-
-	return exchange(call, NLM_F_ACK, &answer);
+	return exchange(call, NLM_F_ACK);
 }
 
 ULONG etw_call_dump(struct etw_call *call)
 {
-	struct answer answer;
-	ULONG error;
-
 	for (int tries = 0; tries < MAX_DUMP_TRIES; tries++) {
-		error = exchange(call, NLM_F_DUMP, &answer);
-		if (error || !answer.interrupted)
+		ULONG error = exchange(call, NLM_F_DUMP);
+
+		if (error || !call->interrupted)
 			return error;
 	}
 	call->size = 0;
@@ -292,7 +279,7 @@ ULONG etw_call_ask(struct etw_call *call, struct etw_attrs *reply)
 	return error;
 }
 
-static struct nlmsghdr *take(struct etw_call *call, struct etw_attrs *attrs)
+struct nlmsghdr *etw_call_next(struct etw_call *call, struct etw_attrs *reply)
 {
 	while (call->next < call->size) {
 		struct nlmsghdr *message = (void *)(call->replies + call->next);
@@ -300,16 +287,11 @@ static struct nlmsghdr *take(struct etw_call *call, struct etw_attrs *attrs)
 		call->next += NLMSG_ALIGN(message->nlmsg_len);
 		if (!genlmsg_valid_hdr(message, 0))
 			continue;
-		attrs->first = nlmsg_attrdata(message, GENL_HDRLEN);
-		attrs->size = nlmsg_attrlen(message, GENL_HDRLEN);
+		reply->first = nlmsg_attrdata(message, GENL_HDRLEN);
+		reply->size = nlmsg_attrlen(message, GENL_HDRLEN);
 		return message;
 	}
 	return NULL;
-}
-
-bool etw_call_next(struct etw_call *call, struct etw_attrs *reply)
-{
-	return take(call, reply);
 }
 
 ULONG etw_call_subscribe(struct etw_call *call, const char *group)
@@ -355,7 +337,7 @@ ULONG etw_call_listen(struct etw_call *call, __u8 *command,
 	ULONG error = ERROR_SUCCESS;
 
 	while (!error) {
-		struct nlmsghdr *message = take(call, notice);
+		struct nlmsghdr *message = etw_call_next(call, notice);
 
 		if (!message) {
 			error = await_datagram(call);

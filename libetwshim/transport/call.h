@@ -32,6 +32,7 @@ struct etw_call {
 	size_t next; /* offset of the first reply not yet taken */
 	ULONG error;
 	__u16 family;
+	bool interrupted; /* the list changed while it was being dumped */
 };
 
 void etw_call_begin(struct etw_call *call, __u8 command);
@@ -80,8 +81,8 @@ ULONG etw_call_dump(struct etw_call *call);
 /* The same for a request that has one reply. It lasts until the next send. */
 ULONG etw_call_ask(struct etw_call *call, struct etw_attrs *reply);
 
-/* Take the next reply. A call that has failed has none. */
-bool etw_call_next(struct etw_call *call, struct etw_attrs *reply);
+/* Take the next reply, or return NULL. A call that has failed has none. */
+struct nlmsghdr *etw_call_next(struct etw_call *call, struct etw_attrs *reply);
 
 /* Take the replies again, from the first. */
 static inline void etw_call_rewind(struct etw_call *call)
