@@ -2,9 +2,8 @@
 /* Access lists: between SIDs and security descriptors, and Unix ids. */
 #include <evntcons.h>
 
-#include "base/error.h"
+#include "internal.h"
 #include "output.h"
-#include "transport/call.h"
 
 #define SID_HEADER offsetof(SID, SubAuthority)
 #define DESCRIPTOR_REVISION 1
@@ -214,12 +213,9 @@ ULONG EVNTAPI EventAccessQuery(LPGUID Guid, PSECURITY_DESCRIPTOR Buffer,
 	etw_call_begin(&call, ETW_CMD_GET_ACCESS);
 	etw_put_guid(&call, ETW_A_GUID, Guid);
 	error = etw_call_ask(&call, &reply);
-	if (!error) {
+	if (!error)
 		build_descriptor(&output, &reply);
-		error = etw_output_deliver(&output, Buffer, *BufferSize,
-					   BufferSize, ERROR_MORE_DATA);
-	}
-	etw_output_free(&output);
 	etw_call_end(&call);
-	return error;
+	return etw_output_finish(&output, error, Buffer, *BufferSize,
+				 BufferSize, ERROR_MORE_DATA);
 }

@@ -1,11 +1,9 @@
 // SPDX-License-Identifier: MIT
 #include "block.h"
 
-#include "base/error.h"
 #include "base/guid.h"
 #include "base/utf.h"
-#include "filters.h"
-#include "target.h"
+#include "internal.h"
 
 #define PROPERTIES_VERSION 2
 
@@ -77,23 +75,11 @@ ULONG etw_block_open(struct etw_block *block,
 			 name);
 }
 
-static ULONG read_v2(const EVENT_TRACE_PROPERTIES_V2 *v2,
-		     struct etw_session_request *request)
-{
-	if (v2->VersionNumber != PROPERTIES_VERSION)
-		return etw_fail(
-			ERROR_INVALID_PARAMETER,
-			"with WNODE_FLAG_VERSIONED_PROPERTIES, VersionNumber must be 2, not %u",
-			v2->VersionNumber);
-	return etw_parse_process_filters(&request->filters,
-					 request->executables, v2->FilterDesc,
-					 v2->FilterDescCount);
-}
-
 ULONG etw_block_read(const struct etw_block *block,
 		     struct etw_session_request *request)
 {
 	const EVENT_TRACE_PROPERTIES *properties = block->properties;
+	const EVENT_TRACE_PROPERTIES_V2 *v2 = (const void *)properties;
 
 	request->guid = etw_guid_from_win32(&properties->Wnode.Guid);
 	request->settings = (struct etw_settings){
@@ -108,7 +94,13 @@ ULONG etw_block_read(const struct etw_block *block,
 	};
 	if (!is_versioned(properties))
 		return ERROR_SUCCESS;
-	return read_v2((const void *)properties, request);
+	if (v2->VersionNumber != PROPERTIES_VERSION)
+		return etw_fail(
+			ERROR_INVALID_PARAMETER,
+			"with WNODE_FLAG_VERSIONED_PROPERTIES, VersionNumber must be 2, not %u",
+			v2->VersionNumber);
+	return etw_parse_filters(&request->filters, request->executables,
+				 v2->FilterDesc, v2->FilterDescCount, true);
 }
 
 static ULONG too_long(const char *what)

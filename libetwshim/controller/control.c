@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: MIT
 /* ControlTrace and its wrappers. The checks come in the order of CT-15. */
-#include "base/error.h"
 #include "block.h"
+#include "internal.h"
 #include "private/private.h"
-#include "shared.h"
 
 static bool is_private(const struct etw_session_request *request)
 {

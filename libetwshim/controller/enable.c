@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: MIT
 /* EnableTraceEx2 and its older forms. */
-#include "base/error.h"
 #include "base/guid.h"
-#include "filters.h"
+#include "internal.h"
 #include "private/private.h"
-#include "shared.h"
 #include "transport/device.h"
 
 static const __u8 commands[] = {
@@ -84,7 +82,7 @@ static ULONG parse_parameters(struct etw_enable_request *request,
 	request->args.property = parameters->EnableProperty;
 	request->args.source = etw_guid_from_win32(&parameters->SourceId);
 	return etw_parse_filters(&request->args.filters, request->executables,
-				 parameters->EnableFilterDesc, count);
+				 parameters->EnableFilterDesc, count, false);
 }
 
 static ULONG enable(struct etw_enable_request *request, const GUID *provider,

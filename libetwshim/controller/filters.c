@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: MIT
 /*
+ * From EVENT_FILTER_DESCRIPTOR arrays to checked filter sets.
+ *
  * Each convert_*() takes a filter that still has the caller's data and size,
  * which need not be aligned. It returns NULL, or what is wrong.
  */
-#include "filters.h"
-
-#include "base/error.h"
 #include "base/utf.h"
+#include "internal.h"
 
 #define ID_HEADER offsetof(EVENT_FILTER_EVENT_ID, Events)
 #define NAME_HEADER offsetof(EVENT_FILTER_EVENT_NAME, Names)
@@ -110,8 +110,9 @@ static const char *convert(struct etw_filter *filter, char *executables)
 	}
 }
 
-static ULONG check_array(const EVENT_FILTER_DESCRIPTOR *descriptors,
-			 ULONG count)
+ULONG etw_parse_filters(struct etw_filter_set *set, char *executables,
+			const EVENT_FILTER_DESCRIPTOR *descriptors, ULONG count,
+			bool of_block)
 {
 	if (count > ETW_MAX_FILTERS)
 		return etw_fail(ERROR_INVALID_PARAMETER,
@@ -121,15 +122,15 @@ static ULONG check_array(const EVENT_FILTER_DESCRIPTOR *descriptors,
 		return etw_fail(ERROR_INVALID_PARAMETER,
 				"FilterDescCount is %u, but the array is NULL",
 				count);
-	return ERROR_SUCCESS;
-}
+	for (ULONG i = 0; of_block && i < count; i++)
+		if (descriptors[i].Type != EVENT_FILTER_TYPE_PID &&
+		    descriptors[i].Type != EVENT_FILTER_TYPE_EXECUTABLE_NAME)
+			return etw_fail(
+				ERROR_INVALID_PARAMETER,
+				"filter %u: a properties block takes only process id and executable name filters",
+				i);
 
-ULONG etw_parse_filters(struct etw_filter_set *set, char *executables,
-			const EVENT_FILTER_DESCRIPTOR *descriptors, ULONG count)
-{
-	ULONG error = check_array(descriptors, count);
-
-	for (ULONG i = 0; !error && i < count; i++) {
+	for (ULONG i = 0; i < count; i++) {
 		struct etw_filter filter = {
 			.type = descriptors[i].Type,
 			.size = descriptors[i].Size,
@@ -139,26 +140,8 @@ ULONG etw_parse_filters(struct etw_filter_set *set, char *executables,
 		int err = why ? -EINVAL : etw_filters_add(set, &filter, &why);
 
 		if (err)
-			error = etw_fail(etw_error_from_errno(-err),
-					 "filter %u: %s", i, why);
+			return etw_fail(etw_error_from_errno(-err),
+					"filter %u: %s", i, why);
 	}
-	return error;
-}
-
-ULONG etw_parse_process_filters(struct etw_filter_set *set, char *executables,
-				const EVENT_FILTER_DESCRIPTOR *descriptors,
-				ULONG count)
-{
-	ULONG error = check_array(descriptors, count);
-
-	if (error)
-		return error;
-	for (ULONG i = 0; i < count; i++)
-		if (descriptors[i].Type != EVENT_FILTER_TYPE_PID &&
-		    descriptors[i].Type != EVENT_FILTER_TYPE_EXECUTABLE_NAME)
-			return etw_fail(
-				ERROR_INVALID_PARAMETER,
-				"filter %u: a properties block takes only process id and executable name filters",
-				i);
-	return etw_parse_filters(set, executables, descriptors, count);
+	return ERROR_SUCCESS;
 }

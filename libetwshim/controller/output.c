@@ -33,8 +33,8 @@ void etw_output_patch(struct etw_output *output, size_t offset,
 		memcpy(output->data + offset, data, size);
 }
 
-ULONG etw_output_deliver(const struct etw_output *output, void *buffer,
-			 ULONG room, ULONG *length, ULONG too_small)
+static ULONG deliver(const struct etw_output *output, void *buffer, ULONG room,
+		     ULONG *length, ULONG too_small)
 {
 	if (output->failed || output->size > UINT32_MAX)
 		return etw_fail_literal(ERROR_NOT_ENOUGH_MEMORY,
@@ -50,7 +50,11 @@ ULONG etw_output_deliver(const struct etw_output *output, void *buffer,
 	return ERROR_SUCCESS;
 }
 
-void etw_output_free(struct etw_output *output)
+ULONG etw_output_finish(struct etw_output *output, ULONG error, void *buffer,
+			ULONG room, ULONG *length, ULONG too_small)
 {
+	if (!error)
+		error = deliver(output, buffer, room, length, too_small);
 	free(output->data);
+	return error;
 }

@@ -26,12 +26,11 @@ void etw_output_patch(struct etw_output *output, size_t offset,
 		      const void *data, size_t size);
 
 /*
- * Copy the answer to the caller, or fail with @too_small. Either way its size
- * goes to @length, unless that is NULL.
+ * Free the answer. Unless gathering it ended with an @error, first copy it to the
+ * caller or fail with @too_small; either way its size goes to @length, unless
+ * that is NULL.
  */
-ULONG etw_output_deliver(const struct etw_output *output, void *buffer,
-			 ULONG room, ULONG *length, ULONG too_small);
-
-void etw_output_free(struct etw_output *output);
+ULONG etw_output_finish(struct etw_output *output, ULONG error, void *buffer,
+			ULONG room, ULONG *length, ULONG too_small);
 
 #endif /* ETW_CONTROLLER_OUTPUT_H */

@@ -2,12 +2,9 @@
 /* Looking at the provider table: EnumerateTraceGuids and its Ex form. */
 #include <stdlib.h>
 
-#include <etwext.h>
-
-#include "base/error.h"
 #include "base/guid.h"
+#include "internal.h"
 #include "output.h"
-#include "shared.h"
 
 static ULONG dump_providers(struct etw_call *call, bool groups)
 {
@@ -295,12 +292,8 @@ ULONG WMIAPI EnumerateTraceGuidsEx(TRACE_QUERY_INFO_CLASS InformationClass,
 		return etw_fail(ERROR_INVALID_PARAMETER,
 				"a buffer is NULL, but its size is not 0");
 	error = enumerate(&output, InformationClass, InBuffer, InBufferSize);
-	if (!error)
-		error = etw_output_deliver(&output, OutBuffer, OutBufferSize,
-					   ReturnLength,
-					   ERROR_INSUFFICIENT_BUFFER);
-	etw_output_free(&output);
-	return error;
+	return etw_output_finish(&output, error, OutBuffer, OutBufferSize,
+				 ReturnLength, ERROR_INSUFFICIENT_BUFFER);
 }
 
 /* The first name among the registrations; NULL if there are none. */

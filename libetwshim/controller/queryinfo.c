@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* TraceQueryInformation. */
 #include "base/guid.h"
-#include "info.h"
+#include "internal.h"
 #include "output.h"
 #include "private/private.h"
 
@@ -195,10 +195,7 @@ ULONG WMIAPI TraceQueryInformation(TRACEHANDLE SessionHandle,
 			"querying information class %u is not supported",
 			class);
 	error = gather(&classes[class], &query, SessionHandle);
-	if (!error)
-		error = etw_output_deliver(&query.output, TraceInformation,
-					   InformationLength, ReturnLength,
-					   ERROR_BAD_LENGTH);
-	etw_output_free(&query.output);
-	return error;
+	return etw_output_finish(&query.output, error, TraceInformation,
+				 InformationLength, ReturnLength,
+				 ERROR_BAD_LENGTH);
 }

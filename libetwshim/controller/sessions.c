@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* Looking at the logger table: all sessions, their owners, starts and stops. */
-#include <etwext.h>
-
 #include "block.h"
-#include "info.h"
+#include "internal.h"
 #include "private/private.h"
 
 /* Callers have always passed 64 blocks, whatever the size of the table. */

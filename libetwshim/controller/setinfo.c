@@ -3,7 +3,7 @@
  * TraceSetInformation. The request first goes out with nothing to set, because
  * errors of the handle and of rights come before those of the buffer.
  */
-#include "info.h"
+#include "internal.h"
 #include "private/private.h"
 
 struct change {

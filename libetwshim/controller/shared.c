@@ -1,10 +1,6 @@
 // SPDX-License-Identifier: MIT
-#include "shared.h"
-
-#include <etwext.h>
-
-#include "base/error.h"
-#include "target.h"
+/* Requests about sessions in the module's logger table. */
+#include "internal.h"
 #include "private/private.h"
 #include "transport/device.h"
 
@@ -67,34 +63,6 @@ void etw_read_report(struct etw_session_report *report,
 	report->thread_id = etw_get_u32(reply, ETW_A_THREAD_ID);
 }
 
-/* Repeat the request with the descriptor that @reply has asked for. */
-static ULONG ask_with_file(struct etw_call *call,
-			   const struct etw_log_path *path,
-			   struct etw_attrs *reply)
-{
-	__u32 need = etw_get_u32(reply, ETW_A_NEED);
-	struct etw_open_target file;
-	ULONG error;
-
-	error = etw_target_open(&file, path, need);
-	if (error)
-		return error;
-	if (need & ETW_NEED_DIRECTORY) {
-		etw_put_u32(call, ETW_A_DIR_FD, file.fd);
-		etw_put(call, ETW_A_LEAF_NAME, file.leaf,
-			strlen(file.leaf) + 1);
-	} else {
-		etw_put_u32(call, ETW_A_FILE_FD, file.fd);
-	}
-	error = etw_call_ask(call, reply);
-	if (!error && etw_find(reply, ETW_A_NEED))
-		error = etw_fail(
-			ERROR_WMI_TRY_AGAIN,
-			"the session changed while its file was being opened; try again");
-	etw_target_close(&file, path, error);
-	return error;
-}
-
 /* Send a request that may take a file, and whose reply is PROPERTIES. */
 static ULONG finish(struct etw_call *call,
 		    const struct etw_session_request *request,
@@ -108,7 +76,7 @@ static ULONG finish(struct etw_call *call,
 		put_name(call, ETW_A_FILE_NAME, &request->file.name);
 	error = etw_call_ask(call, &reply);
 	if (!error && etw_find(&reply, ETW_A_NEED))
-		error = ask_with_file(call, &request->file, &reply);
+		error = etw_ask_with_file(call, &request->file, &reply);
 	if (!error)
 		etw_read_report(report, &reply);
 	etw_call_end(call);

@@ -1,11 +1,8 @@
 // SPDX-License-Identifier: MIT
 /* StartTrace. The checks that need no module are made here, in their order. */
-#include <etwext.h>
-
-#include "base/error.h"
 #include "block.h"
+#include "internal.h"
 #include "private/private.h"
-#include "shared.h"
 
 #define PRIVATE_MODES (ETW_MODE_PRIVATE | ETW_MODE_PRIVATE_IN_PROC)
 

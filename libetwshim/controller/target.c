@@ -1,14 +1,17 @@
 // SPDX-License-Identifier: MIT
-#include "target.h"
-
+/* Opening a shared session's log file, with the caller's own rights. */
 #include <fcntl.h>
 #include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include <linux/etw_netlink.h>
+#include "internal.h"
 
-#include "base/error.h"
+struct target {
+	int fd; /* of the file, or with ETW_NEED_DIRECTORY of its directory */
+	__u32 need; /* ETW_NEED_* */
+	bool created;
+};
 
 static ULONG cannot_open(const char *what, const struct etw_log_path *path)
 {
@@ -19,20 +22,27 @@ static ULONG cannot_open(const char *what, const struct etw_log_path *path)
 			      err, "cannot open %s %s", what, path->absolute);
 }
 
-static ULONG open_directory(struct etw_open_target *file,
-			    const struct etw_log_path *path)
+/* Open the file's directory, and add it and the name within it to @call. */
+static ULONG put_directory(struct etw_call *call, struct target *file,
+			   const struct etw_log_path *path)
 {
+	const char *slash = strrchr(path->given, '/');
+	const char *leaf = slash ? slash + 1 : path->given;
 	char directory[ETW_NAME_BYTES + 1];
 
 	snprintf(directory, sizeof(directory), "%.*s.",
-		 (int)(file->leaf - path->given), path->given);
+		 (int)(leaf - path->given), path->given);
 	file->fd = open(directory, O_PATH | O_DIRECTORY | O_CLOEXEC);
-	return file->fd < 0 ? cannot_open("the directory of", path) :
-			      ERROR_SUCCESS;
+	if (file->fd < 0)
+		return cannot_open("the directory of", path);
+	etw_put_u32(call, ETW_A_DIR_FD, file->fd);
+	etw_put(call, ETW_A_LEAF_NAME, leaf, strlen(leaf) + 1);
+	return ERROR_SUCCESS;
 }
 
-static ULONG open_file(struct etw_open_target *file,
-		       const struct etw_log_path *path)
+/* Open the file, without truncating it, and add it to @call. */
+static ULONG put_file(struct etw_call *call, struct target *file,
+		      const struct etw_log_path *path)
 {
 	mode_t mode = file->need & ETW_NEED_SECRET ? 0600 : 0666;
 	int flags = O_CREAT | O_CLOEXEC | O_NOCTTY | O_NONBLOCK;
@@ -50,22 +60,8 @@ static ULONG open_file(struct etw_open_target *file,
 	if (file->fd < 0)
 		return cannot_open("the log file", path);
 	fcntl(file->fd, F_SETFL, 0);
+	etw_put_u32(call, ETW_A_FILE_FD, file->fd);
 	return ERROR_SUCCESS;
-}
-
-ULONG etw_target_open(struct etw_open_target *file,
-		      const struct etw_log_path *path, __u32 need)
-{
-	const char *slash = strrchr(path->given, '/');
-
-	*file = (struct etw_open_target){
-		.fd = -1,
-		.leaf = slash ? slash + 1 : path->given,
-		.need = need,
-	};
-	if (need & ETW_NEED_DIRECTORY)
-		return open_directory(file, path);
-	return open_file(file, path);
 }
 
 static void remove_if_unused(int fd, const char *name)
@@ -77,8 +73,9 @@ static void remove_if_unused(int fd, const char *name)
 		unlink(name);
 }
 
-void etw_target_close(struct etw_open_target *file,
-		      const struct etw_log_path *path, ULONG result)
+/* The request has ended with @result. If refused, it leaves no new file. */
+static void close_target(struct target *file, const struct etw_log_path *path,
+			 ULONG result)
 {
 	/* Two controllers may race for a new file; the loser must leave it. */
 	bool taken = result == ERROR_BAD_PATHNAME ||
@@ -92,4 +89,25 @@ void etw_target_close(struct etw_open_target *file,
 		    ETW_NEED_SECRET)
 		fchmod(file->fd, 0600);
 	close(file->fd);
+}
+
+ULONG etw_ask_with_file(struct etw_call *call, const struct etw_log_path *path,
+			struct etw_attrs *reply)
+{
+	struct target file = { .need = etw_get_u32(reply, ETW_A_NEED) };
+	ULONG error;
+
+	if (file.need & ETW_NEED_DIRECTORY)
+		error = put_directory(call, &file, path);
+	else
+		error = put_file(call, &file, path);
+	if (error)
+		return error;
+	error = etw_call_ask(call, reply);
+	if (!error && etw_find(reply, ETW_A_NEED))
+		error = etw_fail(
+			ERROR_WMI_TRY_AGAIN,
+			"the session changed while its file was being opened; try again");
+	close_target(&file, path, error);
+	return error;
 }

@@ -2,9 +2,7 @@
 /* The releases of the library and of the module. */
 #include <stdio.h>
 
-#include <etwext.h>
-
-#include "info.h"
+#include "internal.h"
 
 /* The only one that does not give its own. */
 #define FIRST_RELEASE "1.0.0"
