@@ -59,14 +59,6 @@ static bool start_expanding(struct etl_buffer *buffer, __u32 size)
 	return true;
 }
 
-static void note_cut(struct etl_buffer *buffer, __u64 end)
-{
-	etl_input_damaged(
-		buffer->input, end,
-		"the file is cut short at offset %llu, in the buffer at offset %llu",
-		end, buffer->offset);
-}
-
 static bool read_header(struct etl_buffer *buffer,
 			struct etl_buffer_header *header, bool salvaged)
 {
@@ -75,7 +67,8 @@ static bool read_header(struct etl_buffer *buffer,
 		etl_input_read(input, header, sizeof(*header), buffer->offset);
 
 	if (got < sizeof(*header)) {
-		note_cut(buffer, buffer->offset + got);
+		etl_input_cut(buffer->input, buffer->offset + got,
+			      buffer->offset);
 		return false;
 	}
 	if (salvaged) {
@@ -144,9 +137,9 @@ static size_t read_more(struct etl_buffer *buffer, char *to, size_t size)
 		return got;
 
 	if (!expander)
-		note_cut(buffer, offset + got);
+		etl_input_cut(buffer->input, offset + got, buffer->offset);
 	else if (expander->left && !expander->xpress.input_end)
-		note_cut(buffer, expander->offset);
+		etl_input_cut(buffer->input, expander->offset, buffer->offset);
 	else
 		etl_input_damaged(
 			buffer->input, buffer->offset,

@@ -5,7 +5,6 @@
 
 #include "base/error.h"
 #include "base/guid.h"
-#include "classes.h"
 #include "trace.h"
 
 struct event_class {

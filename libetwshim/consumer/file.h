@@ -41,6 +41,16 @@ void etl_input_note(struct etl_input *input, ULONG error, __u64 offset,
 #define etl_input_damaged(input, offset, ...) \
 	etl_input_note(input, ERROR_FILE_CORRUPT, offset, __VA_ARGS__)
 
+/* Note that the file ends at @end, within the buffer at offset @buffer. */
+static inline void etl_input_cut(struct etl_input *input, __u64 end,
+				 __u64 buffer)
+{
+	etl_input_damaged(
+		input, end,
+		"the file is cut short at offset %llu, in the buffer at offset %llu",
+		end, buffer);
+}
+
 /* ERROR_SUCCESS, or a failure with what was noted as its sentence. */
 ULONG etl_input_result(const struct etl_input *input);
 

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* Kernel records name their class by a group number. */
-#include <evntrace.h>
-
-#include "groups.h"
+#include "record.h"
 
 /* The five parts of a GUID as it is printed. */
 #define BYTE_OF(value, n) (((value) >> 8 * (n)) & 0xff)

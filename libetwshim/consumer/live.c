@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: MIT
+/* Real-time sessions, by the consumer protocol of <linux/etw_device.h>. */
 #include <fcntl.h>
 #include <stdlib.h>
 #include <sys/ioctl.h>
@@ -9,7 +10,6 @@
 #include "base/error.h"
 #include "base/guid.h"
 #include "base/utf.h"
-#include "live.h"
 #include "sink.h"
 
 #define LOST_EVENTS_OPCODE 32

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: MIT
+#include "common/name.h"
 #include "logfile.h"
 
 #define TICKS_PER_MICROSECOND (ETL_TICKS_PER_SEC / 1000000)
@@ -15,20 +16,14 @@ static void copy_header(TRACE_LOGFILE_HEADER *header, const char *payload,
 	memcpy((char *)(header + 1) - tail, payload + size - tail, tail);
 }
 
-static bool is_kernel_logger(const WCHAR *name, size_t room)
+static bool is_kernel_logger(const WCHAR *text, size_t room)
 {
-	static const char wanted[] = KERNEL_LOGGER_NAMEA;
+	struct etw_name name = { .len = strlen(KERNEL_LOGGER_NAMEA) };
 
-	if (room < sizeof(wanted) * sizeof(WCHAR))
+	if (room / sizeof(*text) <= name.len || text[name.len])
 		return false;
-	for (size_t i = 0; i < sizeof(wanted); i++) {
-		bool letter = wanted[i] >= 'A';
-
-		if (name[i] != wanted[i] &&
-		    !(letter && name[i] == (wanted[i] ^ ('a' - 'A'))))
-			return false;
-	}
-	return true;
+	memcpy(name.text, text, name.len * sizeof(*text));
+	return etw_name_is_kernel_logger(&name);
 }
 
 static void set_clock(struct etl_logfile *logfile)

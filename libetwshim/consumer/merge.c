@@ -9,9 +9,8 @@
 
 #include "base/error.h"
 #include "heap.h"
-#include "merge.h"
-#include "scan.h"
 #include "sink.h"
+#include "stream.h"
 
 /* For all windows together, unless that leaves each below ETL_MIN_WINDOW. */
 #define WINDOW_BUDGET (16U << 20)

@@ -4,7 +4,7 @@
 
 #include "base/error.h"
 #include "base/utf.h"
-#include "live.h"
+#include "trace.h"
 
 static bool given(const void *name, bool wide)
 {

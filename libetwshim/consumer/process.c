@@ -3,8 +3,7 @@
 #include <stdlib.h>
 
 #include "base/error.h"
-#include "live.h"
-#include "merge.h"
+#include "trace.h"
 
 static __u64 ticks(const FILETIME *time)
 {

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: MIT
 #include "base/guid.h"
-#include "groups.h"
 #include "record.h"
 
 /* In the version of a kernel record: what lies between header and payload. */
@@ -264,25 +263,6 @@ static void decode_message(EVENT_RECORD *event,
 	}
 }
 
-static enum etl_decoding decode_typed(struct etl_event *event,
-				      const void *record,
-				      const struct layout *layout)
-{
-	enum etl_decoding result = ETL_DECODED;
-
-	pull(&event->record, layout->header_size);
-	if (layout->kind == EVENT)
-		result = decode_event(event, record);
-	else if (layout->kind == CLASSIC)
-		decode_classic(event, record, layout);
-	else if (layout->kind == FAILED)
-		result = ETL_NO_EVENT;
-	else
-		result = decode_kernel(event, record, layout);
-	event->record.EventHeader.Flags |= layout->bitness;
-	return result;
-}
-
 enum etl_decoding etl_decode_record(struct etl_event *event, void *record,
 				    __u32 size)
 {
@@ -294,10 +274,22 @@ enum etl_decoding etl_decode_record(struct etl_event *event, void *record,
 	out->ExtendedData = NULL;
 	out->UserData = record;
 	out->UserDataLength = size;
-	if (header->marker == ETL_MARKER_MESSAGE)
+	if (header->marker == ETL_MARKER_MESSAGE) {
 		decode_message(out, record);
-	else
-		result = decode_typed(event, record, &layouts[header->type]);
+	} else {
+		const struct layout *layout = &layouts[header->type];
+
+		pull(out, layout->header_size);
+		if (layout->kind == EVENT)
+			result = decode_event(event, record);
+		else if (layout->kind == CLASSIC)
+			decode_classic(event, record, layout);
+		else if (layout->kind == FAILED)
+			result = ETL_NO_EVENT;
+		else
+			result = decode_kernel(event, record, layout);
+		out->EventHeader.Flags |= layout->bitness;
+	}
 	out->EventHeader.Size = size;
 	out->EventHeader.HeaderType = header->type | header->marker << 8;
 	return result;

@@ -68,4 +68,7 @@ enum etl_decoding etl_decode_record(struct etl_event *event, void *record,
 void etl_event_to_trace(EVENT_TRACE *trace, const EVENT_RECORD *event,
 			const void *record);
 
+/* The class GUID of a kernel record; all zeros for a group that is unknown. */
+const GUID *etl_group_guid(UCHAR group, UCHAR opcode);
+
 #endif /* ETW_CONSUMER_RECORD_H */

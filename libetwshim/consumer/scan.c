@@ -4,7 +4,7 @@
 #include <sys/param.h>
 #include <sys/stat.h>
 
-#include "scan.h"
+#include "stream.h"
 
 /* Beyond this many streams, buffers that are out of order stay so. */
 #define MAX_STREAMS 65536
@@ -267,10 +267,7 @@ static void scan_file(struct scan *scan)
 			offset += MAX(scan->stride, CACHE_BYTES);
 	}
 	if (offset > scan->size && !scan->zeros)
-		etl_input_damaged(
-			scan->input, scan->size,
-			"the file is cut short at offset %llu, in the buffer at offset %llu",
-			scan->size, last);
+		etl_input_cut(scan->input, scan->size, last);
 	else if (!scan->input->error)
 		check_count(scan);
 }

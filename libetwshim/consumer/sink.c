@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: MIT
-#include "classes.h"
 #include "sink.h"
 
 #define HAS_CLASS \

@@ -3,7 +3,6 @@
 #ifndef ETW_CONSUMER_SINK_H
 #define ETW_CONSUMER_SINK_H
 
-#include "logfile.h"
 #include "trace.h"
 
 struct etw_sink {

@@ -8,6 +8,8 @@
 #ifndef ETW_CONSUMER_STREAM_H
 #define ETW_CONSUMER_STREAM_H
 
+#include <stdatomic.h>
+
 #include "buffer.h"
 
 /* Places in ascending order, as varint differences: about 3 bytes each. */
@@ -37,5 +39,12 @@ bool etl_chain_take(struct etl_chain *chain, struct etl_place *place);
 /* Add a stream that is all zeros. It moves the others. */
 struct etl_stream *etl_streams_add(struct etl_streams *streams);
 void etl_streams_free(struct etl_streams *streams);
+
+/*
+ * Find a file's buffers and sort them into streams, unless @stop gets set.
+ * Damage is noted in @input. Returns false if memory runs out.
+ */
+bool etl_scan(struct etl_streams *streams, struct etl_input *input,
+	      const atomic_bool *stop);
 
 #endif /* ETW_CONSUMER_STREAM_H */

@@ -66,4 +66,19 @@ ULONG etw_pass_begin(struct etw_pass *pass, const TRACEHANDLE *handles,
 void etw_pass_set_device(struct etw_pass *pass, int device);
 void etw_pass_end(struct etw_pass *pass);
 
+/* Deliver all that is readable of the pass's files, oldest first. */
+ULONG etw_merge_files(struct etw_pass *pass);
+
+/*
+ * Check the name and the caller's right, and get the session's header. There
+ * need be no such session yet, nor a module: @logfile is then left as it is.
+ */
+ULONG etw_live_peek(const struct etw_trace *trace, struct etl_logfile *logfile);
+
+/* Deliver the events of the pass's session until either ends. */
+ULONG etw_live_process(struct etw_pass *pass);
+
+/* What SetTraceCallback() set for a class, or NULL. */
+PEVENT_CALLBACK etw_class_callback(const GUID *guid);
+
 #endif /* ETW_CONSUMER_TRACE_H */

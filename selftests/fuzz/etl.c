@@ -12,7 +12,7 @@
 #include <etwext.h>
 
 #include "builder.h"
-#include "consumer/scan.h"
+#include "consumer/stream.h"
 
 /* A few compressed bytes can hold millions of records, of any size. */
 #define MAX_WORK (1 << 18)
