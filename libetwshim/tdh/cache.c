@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: MIT
-#include "cache.h"
-
+/* Finding an event's schema (TD-2), and remembering it. */
+#include "decoder.h"
 #include "etwext.h"
 #include "manifest.h"
-#include "text.h"
 
 /* A cache that outgrows this starts afresh. */
 #define MAX_BYTES (8 << 20)

@@ -9,7 +9,6 @@
 #include "classes.h"
 #include "manifest.h"
 #include "pack.h"
-#include "text.h"
 
 #define SOURCE_MANIFEST 0
 #define SOURCE_CLASS 1

@@ -3,8 +3,28 @@
 #ifndef ETW_TDH_DECODER_H
 #define ETW_TDH_DECODER_H
 
-#include "cache.h"
 #include "walk.h"
+
+#define ETW_CACHE_BUCKETS 1024
+
+/* Starts as zeros, and belongs to one thread. */
+struct etw_cache {
+	size_t bytes;
+	unsigned int generation; /* of the catalog that the entries came from */
+	struct etw_cache_entry *buckets[ETW_CACHE_BUCKETS];
+};
+
+/*
+ * Set *@schema, which lasts until the next lookup. After a failure it has no
+ * properties, but may name the provider.
+ */
+ULONG etw_cache_lookup(struct etw_cache *cache, const EVENT_RECORD *event,
+		       const struct etw_schema **schema);
+
+void etw_cache_clear(struct etw_cache *cache);
+
+/* A schema with no names and no properties. */
+extern const struct etw_schema etw_empty_schema;
 
 /* Holds the longest value: 65535 bytes that each become U+FFFD. */
 #define ETW_TEXT_ROOM (256 << 10)

@@ -176,27 +176,6 @@ static ETW_TEXT_KIND format_string(struct etw_text *text,
 	return EtwTextString;
 }
 
-static unsigned int default_out_type(unsigned int in_type)
-{
-	switch (in_type) {
-	case TDH_INTYPE_BOOLEAN:
-		return TDH_OUTTYPE_BOOLEAN;
-	case TDH_INTYPE_HEXINT32:
-	case TDH_INTYPE_HEXINT64:
-	case TDH_INTYPE_POINTER:
-	case TDH_INTYPE_SIZET:
-		return TDH_OUTTYPE_HEXINT64;
-	case TDH_INTYPE_FILETIME:
-		return TDH_OUTTYPE_DATETIME;
-	case TDH_INTYPE_ANSICHAR:
-	case TDH_INTYPE_UNICODECHAR:
-		return TDH_OUTTYPE_STRING;
-	default:
-		return etw_type_is_signed(in_type) ? TDH_OUTTYPE_LONG :
-						     TDH_OUTTYPE_UNSIGNEDLONG;
-	}
-}
-
 static ETW_TEXT_KIND format_integer(struct etw_text *text,
 				    const struct etw_value *value)
 {
@@ -204,7 +183,7 @@ static ETW_TEXT_KIND format_integer(struct etw_text *text,
 	unsigned int out_type = value->out_type;
 
 	/* An out-type that is unknown or does not suit gives way, once. */
-	for (;; out_type = default_out_type(value->in_type)) {
+	for (;; out_type = etw_type_of(value->in_type).out_type) {
 		switch (out_type) {
 		case TDH_OUTTYPE_BYTE:
 		case TDH_OUTTYPE_SHORT:
@@ -259,10 +238,8 @@ static void format_map_entry(struct etw_text *text, const EVENT_MAP_INFO *map,
 			     const EVENT_MAP_ENTRY *entry)
 {
 	const WCHAR *name = EMI_MAP_OUTPUT(map, entry);
-	size_t length = 0;
+	size_t length = name ? etw_utf16_len(name) : 0;
 
-	while (name && name[length])
-		length++;
 	/* The names in a manifest's map end in a space, as on Windows. */
 	if (length && name[length - 1] == ' ')
 		length--;

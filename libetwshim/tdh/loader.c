@@ -9,7 +9,6 @@
 #include <stdlib.h>
 
 #include "base/guid.h"
-#include "text.h"
 
 struct symbol {
 	const void *scope;

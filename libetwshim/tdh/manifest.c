@@ -7,7 +7,6 @@
 #include <stdlib.h>
 
 #include "loader.h"
-#include "text.h"
 
 #define FIRST_FREE_CHANNEL 16
 

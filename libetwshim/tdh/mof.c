@@ -4,7 +4,6 @@
 
 #include "classes.h"
 #include "schema.h"
-#include "text.h"
 
 static const struct {
 	const char *name;

@@ -4,6 +4,29 @@
 #define SID_HEADER_SIZE 8
 #define IPV6_SIZE 16
 
+const struct etw_type etw_types[] = {
+	[TDH_INTYPE_INT8] = { 1, TDH_OUTTYPE_LONG },
+	[TDH_INTYPE_UINT8] = { 1, TDH_OUTTYPE_UNSIGNEDLONG },
+	[TDH_INTYPE_INT16] = { 2, TDH_OUTTYPE_LONG },
+	[TDH_INTYPE_UINT16] = { 2, TDH_OUTTYPE_UNSIGNEDLONG },
+	[TDH_INTYPE_INT32] = { 4, TDH_OUTTYPE_LONG },
+	[TDH_INTYPE_UINT32] = { 4, TDH_OUTTYPE_UNSIGNEDLONG },
+	[TDH_INTYPE_INT64] = { 8, TDH_OUTTYPE_LONG },
+	[TDH_INTYPE_UINT64] = { 8, TDH_OUTTYPE_UNSIGNEDLONG },
+	[TDH_INTYPE_HEXINT32] = { 4, TDH_OUTTYPE_HEXINT64 },
+	[TDH_INTYPE_HEXINT64] = { 8, TDH_OUTTYPE_HEXINT64 },
+	[TDH_INTYPE_POINTER] = { ETW_POINTER_SIZED, TDH_OUTTYPE_HEXINT64 },
+	[TDH_INTYPE_SIZET] = { ETW_POINTER_SIZED, TDH_OUTTYPE_HEXINT64 },
+	[TDH_INTYPE_BOOLEAN] = { 4, TDH_OUTTYPE_BOOLEAN },
+	[TDH_INTYPE_FILETIME] = { 8, TDH_OUTTYPE_DATETIME },
+	[TDH_INTYPE_ANSICHAR] = { 1, TDH_OUTTYPE_STRING },
+	[TDH_INTYPE_UNICODECHAR] = { 2, TDH_OUTTYPE_STRING },
+	[TDH_INTYPE_FLOAT] = { 4 },
+	[TDH_INTYPE_DOUBLE] = { 8 },
+	[TDH_INTYPE_GUID] = { 16 },
+	[TDH_INTYPE_SYSTEMTIME] = { 16 },
+};
+
 /* The value is @prefix bytes and then a body of @size. */
 static bool take(struct etw_value *value, size_t room, size_t prefix,
 		 size_t size)
@@ -16,33 +39,19 @@ static bool take(struct etw_value *value, size_t room, size_t prefix,
 	return true;
 }
 
-/* The bytes before the first NUL character, or @room if there is none. */
-static size_t string_size(const uint8_t *data, size_t room, size_t unit)
-{
-	if (unit == 1)
-		return room ? strnlen((const char *)data, room) : 0;
-	for (size_t at = 0; at + 2 <= room; at += 2)
-		if (!data[at] && !data[at + 1])
-			return at;
-	return room;
-}
-
+/* A string's body ends at its first NUL character, even if it has a @length. */
 static bool take_string(struct etw_value *value, size_t room, int length,
 			size_t unit)
 {
-	size_t size = length * unit;
+	size_t size = length == ETW_NO_LENGTH ? room : length * unit;
+	const char *text = (const char *)value->body;
 
-	if (length == ETW_NO_LENGTH) {
-		size = string_size(value->body, room, unit);
-		if (!take(value, room, 0, size + unit))
-			return false;
-		value->body_size = size;
-		return true;
-	}
-	if (!take(value, room, 0, size))
+	if (size > room)
 		return false;
-	value->body_size = string_size(value->body, size, unit);
-	return true;
+	value->body_size = unit == 1 ? strnlen(text, size) :
+				       unit * etw_utf16_nlen(text, size / unit);
+	value->size = length == ETW_NO_LENGTH ? value->body_size + unit : size;
+	return value->size <= room;
 }
 
 static bool take_sid(struct etw_value *value, size_t room, size_t prefix)
@@ -107,7 +116,7 @@ bool etw_value_measure(struct etw_value *value, const uint8_t *data,
 		return false;
 	if (etw_type_is_integer(value->in_type))
 		value->number = etw_load(data, size);
-	if (etw_type_is_signed(value->in_type))
+	if (etw_type_of(value->in_type).out_type == TDH_OUTTYPE_LONG)
 		value->number = etw_sign_extend(value->number, size);
 	return true;
 }

@@ -22,54 +22,34 @@ struct etw_value {
 	uint64_t number;
 };
 
+#define ETW_POINTER_SIZED UINT8_MAX
+
+/* What all values of an in-type have in common. */
+struct etw_type {
+	uint8_t size; /* 0 if it varies; may be ETW_POINTER_SIZED */
+	uint8_t out_type; /* an integer's default; 0 for all other types */
+};
+
+extern const struct etw_type etw_types[TDH_INTYPE_SIZET + 1];
+
+static inline struct etw_type etw_type_of(unsigned int in_type)
+{
+	return etw_types[in_type < ETW_COUNT(etw_types) ? in_type :
+							  TDH_INTYPE_NULL];
+}
+
 /* The size of every value of @in_type, or 0 if it varies. */
 static inline unsigned int etw_type_size(unsigned int in_type,
 					 unsigned int pointer_size)
 {
-	switch (in_type) {
-	case TDH_INTYPE_INT8:
-	case TDH_INTYPE_UINT8:
-	case TDH_INTYPE_ANSICHAR:
-		return 1;
-	case TDH_INTYPE_INT16:
-	case TDH_INTYPE_UINT16:
-	case TDH_INTYPE_UNICODECHAR:
-		return 2;
-	case TDH_INTYPE_INT32:
-	case TDH_INTYPE_UINT32:
-	case TDH_INTYPE_HEXINT32:
-	case TDH_INTYPE_BOOLEAN:
-	case TDH_INTYPE_FLOAT:
-		return 4;
-	case TDH_INTYPE_INT64:
-	case TDH_INTYPE_UINT64:
-	case TDH_INTYPE_HEXINT64:
-	case TDH_INTYPE_DOUBLE:
-	case TDH_INTYPE_FILETIME:
-		return 8;
-	case TDH_INTYPE_GUID:
-	case TDH_INTYPE_SYSTEMTIME:
-		return 16;
-	case TDH_INTYPE_POINTER:
-	case TDH_INTYPE_SIZET:
-		return pointer_size;
-	default:
-		return 0;
-	}
+	unsigned int size = etw_type_of(in_type).size;
+
+	return size == ETW_POINTER_SIZED ? pointer_size : size;
 }
 
 static inline bool etw_type_is_integer(unsigned int in_type)
 {
-	unsigned int size = etw_type_size(in_type, 8);
-
-	return size && size <= 8 && in_type != TDH_INTYPE_FLOAT &&
-	       in_type != TDH_INTYPE_DOUBLE;
-}
-
-static inline bool etw_type_is_signed(unsigned int in_type)
-{
-	return in_type == TDH_INTYPE_INT8 || in_type == TDH_INTYPE_INT16 ||
-	       in_type == TDH_INTYPE_INT32 || in_type == TDH_INTYPE_INT64;
+	return etw_type_of(in_type).out_type;
 }
 
 /* Find the value at @data. False if it does not fit in @room bytes. */
