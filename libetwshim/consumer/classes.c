@@ -13,7 +13,7 @@ struct event_class {
 	PEVENT_CALLBACK callback;
 };
 
-/* Under etw_consumer_lock(). The count spares most consumers that lock. */
+/* Under etw_consumer_lock(), which readers skip while the count is 0. */
 static struct event_class *classes;
 static atomic_uint nr_classes;
 

@@ -89,7 +89,10 @@ static void deliver_record(struct merge *merge, struct reader *reader,
 				 "has extended items that run past its end");
 }
 
-/* Keeping order would take too much memory; keep at least the events. */
+/*
+ * With MAX_EXPANDING buffers open, one more would take too much memory. So
+ * deliver all of its events now, out of order.
+ */
 static void deliver_out_of_turn(struct merge *merge, struct reader *reader,
 				struct etl_buffer *buffer)
 {

@@ -181,7 +181,7 @@ static enum etl_decoding decode_event(struct etl_event *event,
 	return ETL_DECODED;
 }
 
-/* These headers have no flag for it: times that were not recorded are 0. */
+/* A classic header has no flag for unrecorded CPU times; they are just 0. */
 static void mark_classic(EVENT_HEADER *header)
 {
 	header->Flags = EVENT_HEADER_FLAG_CLASSIC_HEADER;

@@ -54,7 +54,7 @@ static bool peek(struct scan *scan, __u64 offset, void *to, size_t size)
 	return true;
 }
 
-/* Set @stamp if the buffer's first record has one. Damage is for later. */
+/* Set @stamp if the first record has one. The second pass reports damage. */
 static void find_first_stamp(struct scan *scan, struct etl_place place,
 			     const struct etl_buffer_header *header,
 			     __s64 *stamp)

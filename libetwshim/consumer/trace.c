@@ -126,7 +126,7 @@ ULONG etw_pass_begin(struct etw_pass *pass, const TRACEHANDLE *handles,
 	return error;
 }
 
-/* A file has nothing queued. A session's queue is read to its end. */
+/* A file stops at once. A session first delivers what is already queued. */
 static void stop_pass(struct etw_pass *pass)
 {
 	pass->stop = true;

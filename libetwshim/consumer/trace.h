@@ -58,7 +58,7 @@ void etw_request_describe(union etw_request *request,
 TRACEHANDLE etw_trace_publish(struct etw_trace *trace);
 void etw_trace_free(struct etw_trace *trace);
 
-/* Look up and hold the traces, which nothing else in a pass may precede. */
+/* Look up and hold the traces. This is the first call on a pass. */
 ULONG etw_pass_begin(struct etw_pass *pass, const TRACEHANDLE *handles,
 		     size_t count);
 

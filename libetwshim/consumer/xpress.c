@@ -55,7 +55,7 @@ static bool take_flag(struct xpress *xpress)
 	return flag;
 }
 
-/* Two matches share a byte. */
+/* A byte holds two nibbles; the high one is kept for the next long match. */
 static uint32_t take_nibble(struct xpress *xpress)
 {
 	uint32_t value = xpress->spare_nibble;

@@ -191,7 +191,10 @@ static void build_descriptor(struct etw_output *output,
 	header.owner = etw_output_add(output, &owner, sid_size(&owner));
 	header.group = etw_output_add(output, &owner, sid_size(&owner));
 	header.dacl = etw_output_add(output, &list, sizeof(list));
-	/* Windows goes by order, so this is what makes a denial win there. */
+	/*
+	 * A denial always wins here, but on Windows the first entry that
+	 * matches does. So denials come first.
+	 */
 	list.count = add_entries(output, reply, true);
 	list.count += add_entries(output, reply, false);
 	list.size = output->size - header.dacl;

@@ -13,7 +13,9 @@ static bool is_private(const struct etw_session_request *request)
 
 static bool takes_file(ULONG code, const struct etw_block *block)
 {
-	/* A flush needs no name, so it treats a lack of room as a query does. */
+	/*
+	 * A flush may name a file but need not, so no room for one is no error.
+	 */
 	if (code == EVENT_TRACE_CONTROL_FLUSH)
 		return block->file.size >= block->encoding;
 	return code == EVENT_TRACE_CONTROL_UPDATE;
@@ -47,7 +49,10 @@ static ULONG check(const struct etw_session_request *request, ULONG code)
 		return etw_fail_literal(ERROR_INVALID_PARAMETER, why);
 	if (request->handle && etw_check_handle(request->handle))
 		return ERROR_INVALID_PARAMETER;
-	/* Only the module knows which handle is the NT Kernel Logger's. */
+	/*
+	 * The GUID below is only for the NT Kernel Logger. Only the module
+	 * knows which handle is that session's, so it makes the check.
+	 */
 	if (request->handle && !is_private(request))
 		return ERROR_SUCCESS;
 	if (etw_same_guid(&request->guid, &etw_system_control_guid) &&
@@ -67,7 +72,7 @@ static ULONG check_room(const struct etw_session_request *request,
 
 	if (name && etw_block_fits(block, &block->file, &empty))
 		return ERROR_SUCCESS;
-	/* What the module finds wrong with a handle comes first. */
+	/* A bad handle is reported first, and only the module can tell. */
 	if (request->handle && !is_private(request)) {
 		struct etw_session_request query = { .handle = request->handle,
 						     .guid = request->guid };

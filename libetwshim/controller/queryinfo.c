@@ -43,7 +43,9 @@ static ULONG query_stack_events(struct query *query)
 	return ERROR_SUCCESS;
 }
 
-/* As many words as fit; all of them if none does, for the size probe. */
+/*
+ * As many words as fit. If none does, all: the caller is asking for the size.
+ */
 static ULONG query_group_mask(struct query *query)
 {
 	__u32 mask[ETW_GROUP_MASK_WORDS] = {};

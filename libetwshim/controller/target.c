@@ -77,13 +77,16 @@ static void remove_if_unused(int fd, const char *name)
 static void close_target(struct target *file, const struct etw_log_path *path,
 			 ULONG result)
 {
-	/* Two controllers may race for a new file; the loser must leave it. */
+	/*
+	 * If two controllers race for a new file, the one that created it may
+	 * be refused because the other's session has it. It must then stay.
+	 */
 	bool taken = result == ERROR_BAD_PATHNAME ||
 		     result == ERROR_ALREADY_EXISTS;
 
 	if (result && file->created && !taken)
 		remove_if_unused(file->fd, path->given);
-	/* A file that was replaced becomes as secret as a new one. */
+	/* open() applied no mode to a file that existed, so restrict it now. */
 	if (!result && !file->created &&
 	    (file->need & (ETW_NEED_SECRET | ETW_NEED_DIRECTORY)) ==
 		    ETW_NEED_SECRET)

@@ -4,7 +4,7 @@
 
 #include "internal.h"
 
-/* The only one that does not give its own. */
+/* The one release of the module that does not report its version. */
 #define FIRST_RELEASE "1.0.0"
 
 const char *WINAPI EtwGetVersion(void)

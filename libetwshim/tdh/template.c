@@ -122,7 +122,10 @@ static void pack_map(struct etw_loader *loader, struct etw_xml *node,
 			etw_loader_fail(loader, node, "the map exceeds 64 MB");
 		if (loader->status)
 			return;
-		/* Programs written for Windows cut off this space unseen. */
+		/*
+		 * Windows ends each name with a space, and programs drop the
+		 * last character without looking at it.
+		 */
 		entry.OutputOffset = etw_pack_utf8(pack, name, strlen(name));
 		etw_pack_text(pack, " ");
 		etw_pack_put(pack, at, &entry, sizeof(entry));

@@ -10,7 +10,7 @@ static size_t character_size(uint8_t lead)
 	return 1 + (lead >= 0xc0) + (lead >= 0xe0) + (lead >= 0xf0);
 }
 
-/* Most text is, and eight bytes can be checked at once. */
+/* Most text is ASCII, which can be checked eight bytes at a time. */
 static bool is_ascii(const char *text, size_t size)
 {
 	uint64_t bits = 0;

@@ -139,7 +139,7 @@ struct nlattr *etw_nest_begin(struct etw_call *call, int type)
 	return nest;
 }
 
-/* Not nla_nest_end(), which removes an empty nest: that one clears a list. */
+/* An empty nest clears a list, and nla_nest_end() would remove it. */
 void etw_nest_end(struct etw_call *call, struct nlattr *nest)
 {
 	if (!call->error)
@@ -198,7 +198,10 @@ static ULONG verdict(struct nlmsghdr *message)
 	}
 	if (sentence)
 		return etw_fail(etw_error_from_errno(err), "%s", sentence);
-	/* The module explains itself, so this is netlink: no such family. */
+	/*
+	 * The module's errors come with a sentence. Without one, ENOENT is
+	 * netlink's own: there is no such family.
+	 */
 	if (err == ENOENT)
 		return no_module();
 	return etw_fail_errno(etw_error_from_errno(err), err,
@@ -300,12 +303,18 @@ ULONG etw_call_subscribe(struct etw_call *call, const char *group)
 
 	if (call->error)
 		return call->error;
-	/* libnl has not seen the answers so far, and would expect the first. */
+	/*
+	 * The answers so far were received without libnl, so it still expects
+	 * the first sequence number.
+	 */
 	nl_socket_disable_seq_check(call->socket);
 	id = genl_ctrl_resolve_grp(call->socket, ETW_GENL_NAME, group);
 	if (id < 0)
 		return no_module();
-	/* The controller's group, which has its id, reports the family's end. */
+	/*
+	 * Also join generic netlink's own group, whose id is GENL_ID_CTRL: it
+	 * tells when the module's family is removed.
+	 */
 	if (nl_socket_add_memberships(call->socket, GENL_ID_CTRL, id, 0))
 		return socket_failed(errno);
 	return ERROR_SUCCESS;
