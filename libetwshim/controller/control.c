@@ -13,9 +13,7 @@ static bool is_private(const struct etw_session_request *request)
 
 static bool takes_file(ULONG code, const struct etw_block *block)
 {
-	/*
-	 * A flush may name a file but need not, so no room for one is no error.
-	 */
+	/* A flush need not name a file, so it may leave no room for one. */
 	if (code == EVENT_TRACE_CONTROL_FLUSH)
 		return block->file.size >= block->encoding;
 	return code == EVENT_TRACE_CONTROL_UPDATE;

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* What the controller's files share. */
 #ifndef ETW_CONTROLLER_INTERNAL_H
 #define ETW_CONTROLLER_INTERNAL_H

@@ -43,9 +43,7 @@ static ULONG query_stack_events(struct query *query)
 	return ERROR_SUCCESS;
 }
 
-/*
- * As many words as fit. If none does, all: the caller is asking for the size.
- */
+/* As many words as fit; all if none does, as the caller then wants the size. */
 static ULONG query_group_mask(struct query *query)
 {
 	__u32 mask[ETW_GROUP_MASK_WORDS] = {};
