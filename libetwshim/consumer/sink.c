@@ -58,9 +58,7 @@ static bool deliver(struct etw_sink *sink, void *record,
 		return decoding == ETL_NO_EVENT;
 
 	header->Flags |= sink->flags;
-	/*
-	 * A WPP message need not give its pointer size; assume the session's.
-	 */
+	/* A WPP message may omit its pointer size; assume the session's. */
 	if (!(header->Flags & (BITS32 | BITS64)))
 		header->Flags |= narrow ? BITS32 : BITS64;
 	header->TimeStamp.QuadPart = raw ? frame->stamp : sink->time;
