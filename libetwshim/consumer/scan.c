@@ -4,7 +4,7 @@
 #include <sys/param.h>
 #include <sys/stat.h>
 
-#include "scan.h"
+#include "stream.h"
 
 /* Beyond this many streams, buffers that are out of order stay so. */
 #define MAX_STREAMS 65536
@@ -54,7 +54,7 @@ static bool peek(struct scan *scan, __u64 offset, void *to, size_t size)
 	return true;
 }
 
-/* Set @stamp if the buffer's first record has one. Damage is for later. */
+/* Set @stamp if the first record has one. The second pass reports damage. */
 static void find_first_stamp(struct scan *scan, struct etl_place place,
 			     const struct etl_buffer_header *header,
 			     __s64 *stamp)
@@ -267,10 +267,7 @@ static void scan_file(struct scan *scan)
 			offset += MAX(scan->stride, CACHE_BYTES);
 	}
 	if (offset > scan->size && !scan->zeros)
-		etl_input_damaged(
-			scan->input, scan->size,
-			"the file is cut short at offset %llu, in the buffer at offset %llu",
-			scan->size, last);
+		etl_input_cut(scan->input, scan->size, last);
 	else if (!scan->input->error)
 		check_count(scan);
 }

@@ -2,9 +2,8 @@
 /* Access lists: between SIDs and security descriptors, and Unix ids. */
 #include <evntcons.h>
 
-#include "base/error.h"
+#include "internal.h"
 #include "output.h"
-#include "transport/call.h"
 
 #define SID_HEADER offsetof(SID, SubAuthority)
 #define DESCRIPTOR_REVISION 1
@@ -192,7 +191,10 @@ static void build_descriptor(struct etw_output *output,
 	header.owner = etw_output_add(output, &owner, sid_size(&owner));
 	header.group = etw_output_add(output, &owner, sid_size(&owner));
 	header.dacl = etw_output_add(output, &list, sizeof(list));
-	/* Windows goes by order, so this is what makes a denial win there. */
+	/*
+	 * A denial always wins here, but on Windows the first entry that
+	 * matches does. So denials come first.
+	 */
 	list.count = add_entries(output, reply, true);
 	list.count += add_entries(output, reply, false);
 	list.size = output->size - header.dacl;
@@ -214,12 +216,9 @@ ULONG EVNTAPI EventAccessQuery(LPGUID Guid, PSECURITY_DESCRIPTOR Buffer,
 	etw_call_begin(&call, ETW_CMD_GET_ACCESS);
 	etw_put_guid(&call, ETW_A_GUID, Guid);
 	error = etw_call_ask(&call, &reply);
-	if (!error) {
+	if (!error)
 		build_descriptor(&output, &reply);
-		error = etw_output_deliver(&output, Buffer, *BufferSize,
-					   BufferSize, ERROR_MORE_DATA);
-	}
-	etw_output_free(&output);
 	etw_call_end(&call);
-	return error;
+	return etw_output_finish(&output, error, Buffer, *BufferSize,
+				 BufferSize, ERROR_MORE_DATA);
 }

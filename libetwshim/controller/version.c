@@ -2,11 +2,9 @@
 /* The releases of the library and of the module. */
 #include <stdio.h>
 
-#include <etwext.h>
+#include "internal.h"
 
-#include "info.h"
-
-/* The only one that does not give its own. */
+/* The one release of the module that does not report its version. */
 #define FIRST_RELEASE "1.0.0"
 
 const char *WINAPI EtwGetVersion(void)

@@ -17,12 +17,6 @@
 
 #define MAX_DUMP_TRIES 100
 
-/* How far the answer to a request has got. */
-struct answer {
-	bool complete;
-	bool interrupted;
-};
-
 static ULONG no_module(void)
 {
 	return etw_fail_literal(
@@ -145,7 +139,7 @@ struct nlattr *etw_nest_begin(struct etw_call *call, int type)
 	return nest;
 }
 
-/* Not nla_nest_end(), which removes an empty nest: that one clears a list. */
+/* An empty nest clears a list, and nla_nest_end() would remove it. */
 void etw_nest_end(struct etw_call *call, struct nlattr *nest)
 {
 	if (!call->error)
@@ -204,41 +198,43 @@ static ULONG verdict(struct nlmsghdr *message)
 	}
 	if (sentence)
 		return etw_fail(etw_error_from_errno(err), "%s", sentence);
-	/* The module explains itself, so this is netlink: no such family. */
+	/*
+	 * The module's errors come with a sentence. Without one, ENOENT is
+	 * netlink's own: there is no such family.
+	 */
 	if (err == ENOENT)
 		return no_module();
 	return etw_fail_errno(etw_error_from_errno(err), err,
 			      "the kernel refused the request");
 }
 
-/* Receive a datagram, and keep the replies that it holds. */
-static ULONG collect(struct etw_call *call, struct answer *answer)
+/* Receive datagrams up to the one that ends the answer, and keep the replies. */
+static ULONG collect(struct etw_call *call)
 {
-	int left = receive(call);
 	struct nlmsghdr *message;
+	int left;
 
-	if (left < 0)
-		return socket_failed(-left);
-	for (message = (struct nlmsghdr *)(call->replies + call->size);
-	     nlmsg_ok(message, left); message = nlmsg_next(message, &left)) {
-		if (message->nlmsg_flags & NLM_F_DUMP_INTR)
-			answer->interrupted = true;
-		if (message->nlmsg_type == NLMSG_ERROR ||
-		    message->nlmsg_type == NLMSG_DONE) {
-			answer->complete = true;
-			return verdict(message);
+	while ((left = receive(call)) >= 0) {
+		for (message = (struct nlmsghdr *)(call->replies + call->size);
+		     nlmsg_ok(message, left);
+		     message = nlmsg_next(message, &left)) {
+			if (message->nlmsg_flags & NLM_F_DUMP_INTR)
+				call->interrupted = true;
+			if (message->nlmsg_type == NLMSG_ERROR ||
+			    message->nlmsg_type == NLMSG_DONE)
+				return verdict(message);
+			call->size += NLMSG_ALIGN(message->nlmsg_len);
 		}
-		call->size += NLMSG_ALIGN(message->nlmsg_len);
 	}
-	return ERROR_SUCCESS;
+	return socket_failed(-left);
 }
 
-static ULONG exchange(struct etw_call *call, int flags, struct answer *answer)
+static ULONG exchange(struct etw_call *call, int flags)
 {
 	struct nlmsghdr *header;
 	ULONG error;
 
-	*answer = (struct answer){};
+	call->interrupted = false;
 	call->size = 0;
 	call->next = 0;
 	if (call->error)
@@ -249,9 +245,7 @@ static ULONG exchange(struct etw_call *call, int flags, struct answer *answer)
 	etw_order_callbacks();
 	if (nl_send(call->socket, call->request) < 0)
 		return socket_failed(errno);
-	do {
-		error = collect(call, answer);
-	} while (!error && !answer->complete);
+	error = collect(call);
 	if (error)
 		call->size = 0;
 	return error;
@@ -259,19 +253,15 @@ static ULONG exchange(struct etw_call *call, int flags, struct answer *answer)
 
 ULONG etw_call_request(struct etw_call *call)
 {
-	struct answer answer;
-
-	return exchange(call, NLM_F_ACK, &answer);
+	return exchange(call, NLM_F_ACK);
 }
 
 ULONG etw_call_dump(struct etw_call *call)
 {
-	struct answer answer;
-	ULONG error;
-
 	for (int tries = 0; tries < MAX_DUMP_TRIES; tries++) {
-		error = exchange(call, NLM_F_DUMP, &answer);
-		if (error || !answer.interrupted)
+		ULONG error = exchange(call, NLM_F_DUMP);
+
+		if (error || !call->interrupted)
 			return error;
 	}
 	call->size = 0;
@@ -292,7 +282,7 @@ ULONG etw_call_ask(struct etw_call *call, struct etw_attrs *reply)
 	return error;
 }
 
-static struct nlmsghdr *take(struct etw_call *call, struct etw_attrs *attrs)
+struct nlmsghdr *etw_call_next(struct etw_call *call, struct etw_attrs *reply)
 {
 	while (call->next < call->size) {
 		struct nlmsghdr *message = (void *)(call->replies + call->next);
@@ -300,16 +290,11 @@ static struct nlmsghdr *take(struct etw_call *call, struct etw_attrs *attrs)
 		call->next += NLMSG_ALIGN(message->nlmsg_len);
 		if (!genlmsg_valid_hdr(message, 0))
 			continue;
-		attrs->first = nlmsg_attrdata(message, GENL_HDRLEN);
-		attrs->size = nlmsg_attrlen(message, GENL_HDRLEN);
+		reply->first = nlmsg_attrdata(message, GENL_HDRLEN);
+		reply->size = nlmsg_attrlen(message, GENL_HDRLEN);
 		return message;
 	}
 	return NULL;
-}
-
-bool etw_call_next(struct etw_call *call, struct etw_attrs *reply)
-{
-	return take(call, reply);
 }
 
 ULONG etw_call_subscribe(struct etw_call *call, const char *group)
@@ -318,12 +303,18 @@ ULONG etw_call_subscribe(struct etw_call *call, const char *group)
 
 	if (call->error)
 		return call->error;
-	/* libnl has not seen the answers so far, and would expect the first. */
+	/*
+	 * The answers so far were received without libnl, so it still expects
+	 * the first sequence number.
+	 */
 	nl_socket_disable_seq_check(call->socket);
 	id = genl_ctrl_resolve_grp(call->socket, ETW_GENL_NAME, group);
 	if (id < 0)
 		return no_module();
-	/* The controller's group, which has its id, reports the family's end. */
+	/*
+	 * Also join generic netlink's own group, whose id is GENL_ID_CTRL: it
+	 * tells when the module's family is removed.
+	 */
 	if (nl_socket_add_memberships(call->socket, GENL_ID_CTRL, id, 0))
 		return socket_failed(errno);
 	return ERROR_SUCCESS;
@@ -355,7 +346,7 @@ ULONG etw_call_listen(struct etw_call *call, __u8 *command,
 	ULONG error = ERROR_SUCCESS;
 
 	while (!error) {
-		struct nlmsghdr *message = take(call, notice);
+		struct nlmsghdr *message = etw_call_next(call, notice);
 
 		if (!message) {
 			error = await_datagram(call);
