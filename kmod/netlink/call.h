@@ -7,6 +7,7 @@
 #include <net/sock.h>
 
 #include "base/access.h"
+#include "common/route.h"
 #include "session/logger.h"
 
 /* What a handler returns once the call belongs to a logger thread. */
@@ -37,6 +38,8 @@ struct etw_call {
 	const struct nlmsghdr *message;
 	struct nlattr **attrs;
 	const struct file *opener;
+	struct etw_name name; /* these two are too large for the stack */
+	struct etw_enable_args enable;
 
 	struct sock *sock;
 	struct net *net;
@@ -106,16 +109,20 @@ static inline int etw_put_guid(struct sk_buff *skb, const struct etw_guid *guid)
 void etw_index_nest(struct nlattr *attrs[ETW_A_MAX + 1],
 		    const struct nlattr *nest);
 
-/* Begin one message of a dump. */
+/* Begin one message of a dump. Returns its header, or NULL if @skb is full. */
 void *etw_dump_put(struct sk_buff *skb, struct netlink_callback *cb);
+/* End that message; or, if @skb was @full, take it back and return false. */
+bool etw_dump_end(struct sk_buff *skb, void *header, bool full);
 
 /* sessions.c */
-/* A reference to the session that the call names, if the caller may control it. */
-struct etw_session *etw_call_session(struct etw_call *call, bool query_only);
-/* The same check for any reference, which it drops on failure, or any error. */
-struct etw_session *etw_call_check_access(struct etw_call *call,
-					  struct etw_session *session,
-					  bool query_only);
+/* A reference to the session that the call names, or an error. */
+struct etw_session *etw_call_session(struct etw_call *call);
+/*
+ * Call @run if the caller has the rights that its command takes on @session, and
+ * then drop that reference. If @session is an error, just return it.
+ */
+int etw_call_run(struct etw_call *call, struct etw_session *session,
+		 int (*run)(struct etw_call *, struct etw_session *));
 /* Hand call->request to the session's logger thread. */
 int etw_call_submit(struct etw_call *call, struct etw_session *session,
 		    enum etw_transition transition);

@@ -4,8 +4,7 @@
 #include "call.h"
 #include "events/system.h"
 
-static int add_filter(struct etw_call *call, struct etw_filter_set *set,
-		      const struct nlattr *nest)
+static int add_filter(struct etw_call *call, const struct nlattr *nest)
 {
 	struct nlattr *attrs[ETW_A_MAX + 1];
 	struct etw_filter filter;
@@ -25,12 +24,13 @@ static int add_filter(struct etw_call *call, struct etw_filter_set *set,
 		filter.data = nla_data(attrs[ETW_A_FILTER_DATA]);
 		filter.size = nla_len(attrs[ETW_A_FILTER_DATA]);
 	}
-	err = etw_filters_add(set, &filter, &wrong);
+	err = etw_filters_add(&call->enable.filters, &filter, &wrong);
 	return err ? etw_call_refuse(call, err, "%s", wrong) : 0;
 }
 
-static int parse_enable(struct etw_call *call, struct etw_enable_args *args)
+static int parse_enable(struct etw_call *call)
 {
+	struct etw_enable_args *args = &call->enable;
 	struct nlattr *attr, **attrs = call->attrs;
 	int left, err;
 
@@ -48,14 +48,14 @@ static int parse_enable(struct etw_call *call, struct etw_enable_args *args)
 	nlmsg_for_each_attr(attr, call->message, GENL_HDRLEN, left) {
 		if (nla_type(attr) != ETW_A_FILTER)
 			continue;
-		err = add_filter(call, &args->filters, attr);
+		err = add_filter(call, attr);
 		if (err)
 			return err;
 	}
 	return 0;
 }
 
-/* The kernel's events have no callbacks to wait for. */
+/* Kernel events have no callbacks, so the reply names no change to wait for. */
 static int submit(struct etw_call *call, struct etw_session *session,
 		  enum etw_transition transition)
 {
@@ -64,42 +64,39 @@ static int submit(struct etw_call *call, struct etw_session *session,
 	return err ?: etw_call_submit(call, session, transition);
 }
 
+static int run_down(struct etw_call *call, struct etw_session *session)
+{
+	return submit(call, session, ETW_RUNDOWN);
+}
+
 /* The session to describe is the one in a trace handle filter, if there is one. */
-static int ask_for_rundown(struct etw_call *call, struct etw_session *session,
-			   const struct etw_enable_args *args)
+static int ask_for_rundown(struct etw_call *call, struct etw_session *session)
 {
 	const struct etw_filter *filter =
-		etw_filters_find(&args->filters, ETW_FILTER_TRACEHANDLE);
+		etw_filters_find(&call->enable.filters, ETW_FILTER_TRACEHANDLE);
 	u64 id = session->id;
-	int err;
 
 	if (filter)
 		memcpy(&id, filter->data, sizeof(id));
-	session = etw_call_check_access(
-		call,
-		etw_session_by_id(min_t(u64, id, U32_MAX), &call->request.why),
-		false);
-	if (IS_ERR(session))
-		return PTR_ERR(session);
-	err = submit(call, session, ETW_RUNDOWN);
-	etw_session_put(session);
-	return err;
+	session =
+		etw_session_by_id(min_t(u64, id, U32_MAX), &call->request.why);
+	return etw_call_run(call, session, run_down);
 }
 
 static int set_system_flags(struct etw_call *call, struct etw_session *session,
 			    u32 all, u32 wanted)
 {
 	if (call->cmd == ETW_CMD_CAPTURE_STATE)
-		return submit(call, session, ETW_RUNDOWN);
+		return run_down(call, session);
 	call->request.flags_mask = all;
 	call->request.settings.enable_flags =
 		call->cmd == ETW_CMD_ENABLE ? wanted : 0;
 	return submit(call, session, ETW_SET_FLAGS);
 }
 
-static int apply(struct etw_call *call, struct etw_session *session,
-		 const struct etw_enable_args *args)
+static int apply(struct etw_call *call, struct etw_session *session)
 {
+	const struct etw_enable_args *args = &call->enable;
 	struct etw_why *why = &call->request.why;
 	u32 all, wanted;
 	u64 change;
@@ -119,34 +116,13 @@ static int apply(struct etw_call *call, struct etw_session *session,
 	else if (!etw_same_guid(&args->provider, &etw_system_control_guid))
 		change = etw_capture_state(session, args);
 	else
-		return ask_for_rundown(call, session, args);
+		return ask_for_rundown(call, session);
 	return err ?: etw_put_u64(call->reply, ETW_A_CHANGE, change);
-}
-
-static int parse_and_apply(struct etw_call *call, struct etw_enable_args *args)
-{
-	struct etw_session *session;
-	int err;
-
-	err = parse_enable(call, args);
-	if (err)
-		return err;
-	session = etw_call_session(call, false);
-	if (IS_ERR(session))
-		return PTR_ERR(session);
-	err = apply(call, session, args);
-	etw_session_put(session);
-	return err;
 }
 
 int etw_nl_enable(struct etw_call *call)
 {
-	struct etw_enable_args *args = kzalloc(sizeof(*args), GFP_KERNEL);
-	int err;
+	int err = parse_enable(call);
 
-	if (!args)
-		return etw_no_memory(&call->request.why);
-	err = parse_and_apply(call, args);
-	kfree(args);
-	return err;
+	return err ?: etw_call_run(call, etw_call_session(call), apply);
 }

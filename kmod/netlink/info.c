@@ -72,24 +72,23 @@ static int put_global_info(struct sk_buff *skb)
 	return 0;
 }
 
-int etw_nl_get_info(struct etw_call *call)
+static int put_session_info(struct etw_call *call, struct etw_session *session)
 {
 	struct sk_buff *skb = call->reply;
-	struct etw_session *session;
-	bool full;
 
+	if (nla_put_u32(skb, ETW_A_NR_STREAMS,
+			session->pool.single ? 1 : num_possible_cpus()) ||
+	    put_system_flag(skb, session) || put_system_config(skb, session) ||
+	    put_disallow(skb, session))
+		return etw_no_memory(&call->request.why);
+	return 0;
+}
+
+int etw_nl_get_info(struct etw_call *call)
+{
 	if (!call->attrs[ETW_A_LOGGER_ID])
-		return put_global_info(skb);
-
-	session = etw_call_session(call, true);
-	if (IS_ERR(session))
-		return PTR_ERR(session);
-	full = nla_put_u32(skb, ETW_A_NR_STREAMS,
-			   session->pool.single ? 1 : num_possible_cpus()) ||
-	       put_system_flag(skb, session) ||
-	       put_system_config(skb, session) || put_disallow(skb, session);
-	etw_session_put(session);
-	return full ? etw_no_memory(&call->request.why) : 0;
+		return put_global_info(call->reply);
+	return etw_call_run(call, etw_call_session(call), put_session_info);
 }
 
 static int parse_group_mask(struct etw_call *call,
@@ -201,15 +200,7 @@ static int set_global_info(struct etw_call *call)
 
 int etw_nl_set_info(struct etw_call *call)
 {
-	struct etw_session *session;
-	int err;
-
 	if (!call->attrs[ETW_A_LOGGER_ID])
 		return set_global_info(call);
-	session = etw_call_session(call, false);
-	if (IS_ERR(session))
-		return PTR_ERR(session);
-	err = set_session_info(call, session);
-	etw_session_put(session);
-	return err;
+	return etw_call_run(call, etw_call_session(call), set_session_info);
 }

@@ -12,6 +12,7 @@ struct providers_cursor {
 	bool started;
 };
 
+/* The put functions return true if @skb is full. */
 static bool put_enable(struct sk_buff *skb, const struct etw_enable *enable)
 {
 	struct nlattr *nest = nla_nest_start(skb, ETW_A_ENABLE);
@@ -46,7 +47,6 @@ static bool put_provider_name(struct sk_buff *skb,
 					traits->data + sizeof(u16));
 }
 
-/* These return true if @skb is full. */
 static bool put_provider(struct sk_buff *skb,
 			 const struct etw_provider *provider)
 {
@@ -83,16 +83,6 @@ static bool put_instance(struct sk_buff *skb,
 	return false;
 }
 
-/* End the message; or, if it did not fit, take it back and return false. */
-static bool end_message(struct sk_buff *skb, void *header, bool full)
-{
-	if (full)
-		genlmsg_cancel(skb, header);
-	else
-		genlmsg_end(skb, header);
-	return !full;
-}
-
 int etw_nl_dump_providers(struct sk_buff *skb, struct netlink_callback *cb)
 {
 	struct providers_cursor *cursor = (void *)cb->ctx;
@@ -106,8 +96,8 @@ int etw_nl_dump_providers(struct sk_buff *skb, struct netlink_callback *cb)
 	while ((provider = etw_provider_after(
 			cursor->started ? &cursor->last : NULL, group))) {
 		header = etw_dump_put(skb, cb);
-		if (!end_message(skb, header,
-				 !header || put_provider(skb, provider)))
+		if (!etw_dump_end(skb, header,
+				  !header || put_provider(skb, provider)))
 			break;
 		*cursor = (struct providers_cursor){ provider->guid, true };
 	}
@@ -124,17 +114,17 @@ static void dump_registrations(struct sk_buff *skb, struct netlink_callback *cb,
 
 	if (!provider->nr_registrations && !*last_serial) {
 		header = etw_dump_put(skb, cb);
-		end_message(skb, header,
-			    !header || etw_put_guid(skb, &provider->guid) ||
-				    put_enables(skb, provider));
+		etw_dump_end(skb, header,
+			     !header || etw_put_guid(skb, &provider->guid) ||
+				     put_enables(skb, provider));
 		*last_serial = U64_MAX;
 	}
 	list_for_each_entry(entry, &provider->registrations, link) {
 		if (entry->serial <= *last_serial)
 			continue;
 		header = etw_dump_put(skb, cb);
-		if (!end_message(skb, header,
-				 !header || put_instance(skb, entry->reg)))
+		if (!etw_dump_end(skb, header,
+				  !header || put_instance(skb, entry->reg)))
 			break;
 		*last_serial = entry->serial;
 	}

@@ -95,3 +95,12 @@ void *etw_dump_put(struct sk_buff *skb, struct netlink_callback *cb)
 	return genlmsg_put(skb, NETLINK_CB(cb->skb).portid, cb->nlh->nlmsg_seq,
 			   &etw_family, NLM_F_MULTI, request->cmd);
 }
+
+bool etw_dump_end(struct sk_buff *skb, void *header, bool full)
+{
+	if (full)
+		genlmsg_cancel(skb, header);
+	else
+		genlmsg_end(skb, header);
+	return !full;
+}

@@ -112,23 +112,16 @@ static bool put_properties(struct sk_buff *skb, struct etw_session *session,
 	       put_statistics(skb, &session->pool);
 }
 
-static struct etw_session *find_session(struct etw_call *call)
+struct etw_session *etw_call_session(struct etw_call *call)
 {
 	struct etw_why *why = &call->request.why;
-	struct etw_session *session;
-	struct etw_name *name;
 	int err;
 
 	if (!call->attrs[ETW_A_NAME])
 		return etw_session_by_id(
 			etw_get_u32(call->attrs, ETW_A_LOGGER_ID), why);
-	name = kmalloc(sizeof(*name), GFP_KERNEL);
-	if (!name)
-		return ERR_PTR(etw_no_memory(why));
-	err = get_name(call, ETW_A_NAME, name);
-	session = err ? ERR_PTR(err) : etw_session_by_name(name, why);
-	kfree(name);
-	return session;
+	err = get_name(call, ETW_A_NAME, &call->name);
+	return err ? ERR_PTR(err) : etw_session_by_name(&call->name, why);
 }
 
 /* The rights for the session as it is, and as the call would make it. */
@@ -137,6 +130,8 @@ static u32 rights_needed(struct etw_call *call, struct etw_session *session)
 	u32 mode = call->request.settings.mode & ETW_MODE_REAL_TIME;
 	bool has_file = call->cmd != ETW_CMD_FLUSH && call->request.target;
 
+	if (call->cmd == ETW_CMD_QUERY || call->cmd == ETW_CMD_GET_INFO)
+		return ETW_RIGHT_QUERY;
 	if (call->cmd == ETW_CMD_CONVERT_TO_REALTIME)
 		mode |= ETW_MODE_REAL_TIME;
 	mutex_lock(&etw_sessions_lock);
@@ -146,34 +141,27 @@ static u32 rights_needed(struct etw_call *call, struct etw_session *session)
 	return etw_control_rights(mode, has_file);
 }
 
-struct etw_session *etw_call_check_access(struct etw_call *call,
-					  struct etw_session *session,
-					  bool query_only)
+int etw_call_run(struct etw_call *call, struct etw_session *session,
+		 int (*run)(struct etw_call *, struct etw_session *))
 {
 	int err;
 
 	if (IS_ERR(session))
-		return session;
-	err = etw_check_session_access(
-		call->opener, &session->guid, session->system_logger,
-		query_only ? ETW_RIGHT_QUERY : rights_needed(call, session),
-		&call->request.why);
-	if (!err)
-		return session;
+		return PTR_ERR(session);
+	err = etw_check_session_access(call->opener, &session->guid,
+				       session->system_logger,
+				       rights_needed(call, session),
+				       &call->request.why);
+	err = err ?: run(call, session);
 	etw_session_put(session);
-	return ERR_PTR(err);
+	return err;
 }
 
-struct etw_session *etw_call_session(struct etw_call *call, bool query_only)
-{
-	return etw_call_check_access(call, find_session(call), query_only);
-}
-
-/* The same for the commands in which GUID is the session's. */
+/* etw_call_session() for the commands in which ETW_A_GUID is the session's. */
 static struct etw_session *controlled_session(struct etw_call *call)
 {
 	struct etw_guid guid = etw_get_guid(call->attrs, ETW_A_GUID);
-	struct etw_session *session = find_session(call);
+	struct etw_session *session = etw_call_session(call);
 
 	if (!IS_ERR(session) && !session->kernel_logger &&
 	    etw_same_guid(&guid, &etw_system_control_guid)) {
@@ -182,7 +170,7 @@ static struct etw_session *controlled_session(struct etw_call *call)
 			call, -EINVAL,
 			"SystemTraceControlGuid is only for the NT Kernel Logger"));
 	}
-	return etw_call_check_access(call, session, call->cmd == ETW_CMD_QUERY);
+	return session;
 }
 
 static void request_done(struct etw_request *request,
@@ -218,7 +206,10 @@ static int parse_request(struct etw_call *call)
 	return get_name(call, ETW_A_FILE_NAME, &request->target->name);
 }
 
-/* A privileged program that is tricked into sending must lend nothing. */
+/*
+ * Descriptors are looked up in the task that sends. A privileged program may be
+ * tricked into writing to another's socket, and must not lend it its files.
+ */
 static int check_may_pass_files(struct etw_call *call)
 {
 	const struct cred *sender = current_cred();
@@ -279,9 +270,17 @@ static bool has_descriptors(struct nlattr **attrs, u32 need)
 }
 
 /* Submit the request, or first ask for the file that it needs. */
-static int carry_out(struct etw_call *call, struct etw_session *session,
-		     enum etw_transition transition)
+static int carry_out(struct etw_call *call, struct etw_session *session)
 {
+	static const enum etw_transition transitions[] = {
+		[ETW_CMD_START] = ETW_START,
+		[ETW_CMD_STOP] = ETW_STOP,
+		[ETW_CMD_UPDATE] = ETW_UPDATE,
+		[ETW_CMD_FLUSH] = ETW_FLUSH,
+		[ETW_CMD_INCREMENT_FILE] = ETW_INCREMENT_FILE,
+		[ETW_CMD_CONVERT_TO_REALTIME] = ETW_CONVERT_TO_REALTIME,
+	};
+	enum etw_transition transition = transitions[call->cmd];
 	struct file *lease = NULL;
 	int need, err = 0;
 
@@ -294,7 +293,10 @@ static int carry_out(struct etw_call *call, struct etw_session *session,
 
 	if (need)
 		err = take_descriptors(call, session, need);
-	/* The file is held, so that its closing finds the session in the table. */
+	/*
+	 * Closing the lease's file stops the session, so the file is held until
+	 * the session is in the table, where that can take effect.
+	 */
 	if (!err && call->attrs[ETW_A_LEASE_FD])
 		err = take_lease(call, session, &lease);
 	err = err ?: etw_call_submit(call, session, transition);
@@ -328,12 +330,12 @@ static int check_start(struct etw_call *call, const struct etw_name *name,
 	return 0;
 }
 
-static struct etw_session *new_session(struct etw_call *call,
-				       struct etw_name *name)
+static struct etw_session *new_session(struct etw_call *call)
 {
 	static const struct etw_name no_file;
 	struct etw_guid guid = etw_get_guid(call->attrs, ETW_A_GUID);
 	struct etw_request *request = &call->request;
+	struct etw_name *name = &call->name;
 	const struct etw_name *file;
 	struct etw_session *session;
 	int err;
@@ -349,64 +351,27 @@ static struct etw_session *new_session(struct etw_call *call,
 
 int etw_nl_start(struct etw_call *call)
 {
-	struct etw_name *name = kmalloc(sizeof(*name), GFP_KERNEL);
-	struct etw_session *session;
-	int err;
-
-	if (!name)
-		return etw_no_memory(&call->request.why);
-	session = etw_call_check_access(call, new_session(call, name), false);
-	kfree(name);
-	if (IS_ERR(session))
-		return PTR_ERR(session);
-	err = carry_out(call, session, ETW_START);
-	etw_session_put(session);
-	return err;
-}
-
-static enum etw_transition transition_of(enum etw_cmd cmd)
-{
-	switch (cmd) {
-	case ETW_CMD_UPDATE:
-		return ETW_UPDATE;
-	case ETW_CMD_FLUSH:
-		return ETW_FLUSH;
-	case ETW_CMD_INCREMENT_FILE:
-		return ETW_INCREMENT_FILE;
-	case ETW_CMD_CONVERT_TO_REALTIME:
-		return ETW_CONVERT_TO_REALTIME;
-	default:
-		return ETW_STOP;
-	}
+	return etw_call_run(call, new_session(call), carry_out);
 }
 
 int etw_nl_control(struct etw_call *call)
 {
-	struct etw_session *session;
-	int err;
+	int err = parse_request(call);
 
-	err = parse_request(call);
-	if (err)
-		return err;
-	session = controlled_session(call);
-	if (IS_ERR(session))
-		return PTR_ERR(session);
-	err = carry_out(call, session, transition_of(call->cmd));
-	etw_session_put(session);
-	return err;
+	return err ?: etw_call_run(call, controlled_session(call), carry_out);
 }
 
 /* Not through the logger thread, so that a stalled session can be looked at. */
-int etw_nl_query(struct etw_call *call)
+static int query(struct etw_call *call, struct etw_session *session)
 {
-	struct etw_session *session = controlled_session(call);
-
-	if (IS_ERR(session))
-		return PTR_ERR(session);
 	etw_drain_all();
 	put_properties(call->reply, session, &call->viewer);
-	etw_session_put(session);
 	return 0;
+}
+
+int etw_nl_query(struct etw_call *call)
+{
+	return etw_call_run(call, controlled_session(call), query);
 }
 
 static bool dump_session(struct sk_buff *skb, struct netlink_callback *cb,
@@ -419,12 +384,8 @@ static bool dump_session(struct sk_buff *skb, struct netlink_callback *cb,
 	if (!etw_allowed(etw_opener(cb->skb), &session->guid, ETW_RIGHT_QUERY))
 		return true;
 	header = etw_dump_put(skb, cb);
-	if (!header || put_properties(skb, session, &viewer)) {
-		genlmsg_cancel(skb, header);
-		return false;
-	}
-	genlmsg_end(skb, header);
-	return true;
+	return etw_dump_end(skb, header,
+			    !header || put_properties(skb, session, &viewer));
 }
 
 int etw_nl_dump_sessions(struct sk_buff *skb, struct netlink_callback *cb)
