@@ -6,13 +6,13 @@
 #include <linux/uaccess.h>
 
 #include "base/compat.h"
-#include "session/logger.h"
-#include "device.h"
-#include "session/consumer.h"
 #include "client/notice.h"
-#include "relay/ioctl.h"
 #include "client/ring.h"
 #include "client/write.h"
+#include "device.h"
+#include "relay/ioctl.h"
+#include "session/consumer.h"
+#include "session/logger.h"
 
 /* An open file. Each pointer is set at most once, and stays until it is closed. */
 struct device_file {
@@ -22,8 +22,8 @@ struct device_file {
 	struct etw_session *lease;
 };
 
-/* The arguments of a provider's calls all begin with the client's number. */
-union provider_args {
+/* The arguments of a client's calls all begin with the client's number. */
+union client_args {
 	u64 client;
 	struct etw_register register_;
 	struct etw_unregister unregister;
@@ -31,6 +31,10 @@ union provider_args {
 	struct etw_next_notice next_notice;
 	struct etw_write write;
 	struct etw_kick kick;
+	struct etw_join join;
+	struct etw_take_order take_order;
+	struct etw_claim_name claim_name;
+	struct etw_answer_order answer;
 };
 
 static const struct etw_client_hooks client_hooks = {
@@ -115,10 +119,10 @@ static int attach(struct device_file *self, struct etw_attach __user *arg)
 	return -EBUSY;
 }
 
-static int provider_ioctl(struct etw_client *client, unsigned int cmd,
-			  void __user *arg)
+static int client_ioctl(struct etw_client *client, unsigned int cmd,
+			void __user *arg)
 {
-	union provider_args args __uninitialized;
+	union client_args args __uninitialized;
 
 	if (_IOC_SIZE(cmd) > sizeof(args) ||
 	    copy_from_user(&args, arg, _IOC_SIZE(cmd)))
@@ -139,6 +143,14 @@ static int provider_ioctl(struct etw_client *client, unsigned int cmd,
 		return etw_client_unregister(client, &args.unregister);
 	case ETW_IOC_SET_INFO:
 		return etw_client_set_info(client, &args.set_info);
+	case ETW_IOC_JOIN:
+		return etw_member_join(client, &args.join);
+	case ETW_IOC_TAKE_ORDER:
+		return etw_member_take_order(client, &args.take_order, arg);
+	case ETW_IOC_CLAIM_NAME:
+		return etw_member_claim_name(client, &args.claim_name);
+	case ETW_IOC_ANSWER:
+		return etw_member_answer(client, &args.answer);
 	default:
 		return etw_notice_next(
 			client, arg + offsetof(struct etw_next_notice, notice),
@@ -175,7 +187,11 @@ static long device_ioctl(struct file *file, unsigned int cmd,
 	case ETW_IOC_UNREGISTER:
 	case ETW_IOC_SET_INFO:
 	case ETW_IOC_NEXT_NOTICE:
-		return provider_ioctl(READ_ONCE(self->client), cmd, arg);
+	case ETW_IOC_JOIN:
+	case ETW_IOC_TAKE_ORDER:
+	case ETW_IOC_CLAIM_NAME:
+	case ETW_IOC_ANSWER:
+		return client_ioctl(READ_ONCE(self->client), cmd, arg);
 	case ETW_IOC_CONNECT:
 		return connect(self, arg);
 	case ETW_IOC_WRITE_CLASSIC:
@@ -185,12 +201,7 @@ static long device_ioctl(struct file *file, unsigned int cmd,
 	case ETW_IOC_ORDER:
 		return etw_relay_order(arg);
 	case ETW_IOC_GET_PLAN:
-		return etw_relay_get_plan(arg);
-	case ETW_IOC_JOIN:
-	case ETW_IOC_TAKE_ORDER:
-	case ETW_IOC_CLAIM_NAME:
-	case ETW_IOC_ANSWER:
-		return etw_member_ioctl(READ_ONCE(self->client), cmd, arg);
+		return etw_relay_get_start(arg);
 	case ETW_IOC_ATTACH:
 		return attach(self, arg);
 	case ETW_IOC_FINISH:

@@ -10,13 +10,19 @@
 
 #include "client/client.h"
 
-/* ETW_IOC_ORDER and ETW_IOC_GET_PLAN. */
+/* ETW_IOC_ORDER, and ETW_IOC_GET_PLAN, which reads a relay's START order. */
 int etw_relay_order(struct etw_order __user *arg);
-int etw_relay_get_plan(struct etw_get_plan __user *arg);
+int etw_relay_get_start(struct etw_get_plan __user *arg);
 
-/* ETW_IOC_JOIN and those after it. @client is the file's, and may be NULL. */
-int etw_member_ioctl(struct etw_client *client, unsigned int cmd,
-		     void __user *arg);
+/* ETW_IOC_JOIN and those after it, from a caller that is known to be @client. */
+int etw_member_join(struct etw_client *client, const struct etw_join *args);
+int etw_member_take_order(struct etw_client *client,
+			  struct etw_take_order *args,
+			  struct etw_take_order __user *to);
+int etw_member_claim_name(struct etw_client *client,
+			  const struct etw_claim_name *args);
+int etw_member_answer(struct etw_client *client,
+		      const struct etw_answer_order *args);
 
 /* For struct etw_client_hooks. */
 int etw_relay_admit(const struct etw_slot *slot);

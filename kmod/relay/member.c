@@ -51,7 +51,10 @@ static void refresh(struct etw_client *client)
 	wake_up_all(&client->order_wait);
 }
 
-/* The client has a thread for orders, for as long as it is a member of any. */
+/*
+ * One thread takes all of a client's orders, for as long as it is a member of any
+ * relay. So once it has that thread, it has joined every one.
+ */
 static void join_all(struct etw_client *client)
 {
 	struct etw_member *member;
@@ -162,7 +165,7 @@ u32 etw_members_missing(const struct etw_relay *relay, u64 serial, u32 most)
 	return count;
 }
 
-static int join(struct etw_client *client, const struct etw_join *args)
+int etw_member_join(struct etw_client *client, const struct etw_join *args)
 {
 	long timeout = etw_relay_timeout(args->timeout_ms);
 	int err = -ESRCH;
@@ -229,8 +232,9 @@ static int take(struct etw_client *client, struct etw_take_order *args,
 	return list_empty(&client->memberships) ? -ESRCH : -EAGAIN;
 }
 
-static int take_order(struct etw_client *client, struct etw_take_order *args,
-		      struct etw_take_order __user *to)
+int etw_member_take_order(struct etw_client *client,
+			  struct etw_take_order *args,
+			  struct etw_take_order __user *to)
 {
 	long timeout = MAX_SCHEDULE_TIMEOUT;
 	struct etw_logged_order *order;
@@ -266,8 +270,8 @@ static struct etw_member *find_member(struct etw_client *client, u32 id)
 	return NULL;
 }
 
-static int claim_name(struct etw_client *client,
-		      const struct etw_claim_name *args)
+int etw_member_claim_name(struct etw_client *client,
+			  const struct etw_claim_name *args)
 {
 	struct etw_member *member;
 	int err = -ESRCH;
@@ -298,8 +302,8 @@ static void add_answer(struct etw_answer *sum, const struct etw_answer *answer)
 	}
 }
 
-static int note_answer(struct etw_client *client,
-		       const struct etw_answer_order *args)
+static int record_answer(struct etw_client *client,
+			 const struct etw_answer_order *args)
 {
 	struct etw_member *member = find_member(client, args->id);
 	struct etw_logged_order *order;
@@ -321,44 +325,15 @@ static int note_answer(struct etw_client *client,
 	return 0;
 }
 
-static int answer(struct etw_client *client,
-		  const struct etw_answer_order *args)
+int etw_member_answer(struct etw_client *client,
+		      const struct etw_answer_order *args)
 {
 	int err;
 
 	if (args->reserved)
 		return -EINVAL;
 	mutex_lock(&etw_providers_lock);
-	err = note_answer(client, args);
+	err = record_answer(client, args);
 	mutex_unlock(&etw_providers_lock);
 	return err;
-}
-
-int etw_member_ioctl(struct etw_client *client, unsigned int cmd,
-		     void __user *arg)
-{
-	union {
-		u64 client;
-		struct etw_join join;
-		struct etw_take_order take;
-		struct etw_claim_name claim;
-		struct etw_answer_order answer;
-	} args = {};
-
-	if (_IOC_SIZE(cmd) > sizeof(args) ||
-	    copy_from_user(&args, arg, _IOC_SIZE(cmd)))
-		return -EFAULT;
-	if (!etw_is_caller(client, args.client))
-		return -ESTALE;
-
-	switch (cmd) {
-	case ETW_IOC_JOIN:
-		return join(client, &args.join);
-	case ETW_IOC_TAKE_ORDER:
-		return take_order(client, &args.take, arg);
-	case ETW_IOC_CLAIM_NAME:
-		return claim_name(client, &args.claim);
-	default:
-		return answer(client, &args.answer);
-	}
 }

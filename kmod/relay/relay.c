@@ -82,7 +82,7 @@ static void put_relay(struct etw_relay *relay)
 	kref_put(&relay->ref, release_relay);
 }
 
-/* The caller takes over the table's reference. */
+/* Take it out of the table, whose reference passes to the caller. */
 static void withdraw(struct etw_relay *relay)
 {
 	relay->ending = true;
@@ -90,7 +90,10 @@ static void withdraw(struct etw_relay *relay)
 	etw_members_dismiss(relay);
 }
 
-/* Nobody is left to end the relays of a container that is gone. */
+/*
+ * Only a controller in a relay's own scope can end it, so nobody is left to end
+ * those of a container that is gone. With @all, the module is being unloaded.
+ */
 static void withdraw_abandoned(bool all)
 {
 	struct etw_relay *relay;
@@ -300,7 +303,10 @@ static void replace_start(struct etw_relay *relay,
 	list_add(&order->link, &relay->orders);
 }
 
-/* Take out the order that @order replaces, if there then is room. */
+/*
+ * A kept order replaces the one with its topic and GUID. Take that out of the
+ * log, unless the log would be over its limits even so.
+ */
 static int make_room(struct etw_relay *relay,
 		     const struct etw_logged_order *order)
 {
@@ -360,6 +366,7 @@ static int send(struct etw_logged_order *order, struct etw_order *args)
 	mutex_lock(&etw_providers_lock);
 	err = carry_out(relay, order, args);
 	mutex_unlock(&etw_providers_lock);
+	/* END has withdrawn the relay, which left us the table's reference. */
 	if (!err && order->kind == ETW_ORDER_END)
 		put_relay(relay);
 	put_relay(relay);
@@ -409,7 +416,7 @@ static struct etw_relay *get_named(const struct etw_get_plan *args)
 	return relay;
 }
 
-int etw_relay_get_plan(struct etw_get_plan __user *arg)
+int etw_relay_get_start(struct etw_get_plan __user *arg)
 {
 	struct etw_relay *relay;
 	struct etw_logged_order *order;

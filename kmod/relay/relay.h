@@ -31,7 +31,8 @@ struct etw_logged_order {
 
 /*
  * References are held by the table and by controllers during a call. The last
- * lets go of a mount, so none is dropped under the lock.
+ * lets go of the starter's root, and unmounting that may wait for a disk, so none
+ * is dropped under the lock.
  */
 struct etw_relay {
 	struct kref ref;
@@ -77,7 +78,7 @@ u32 etw_members_missing(const struct etw_relay *relay, u64 serial, u32 most);
 /* Drop the members that have not been given START. */
 void etw_members_drop_idle(struct etw_relay *relay);
 
-/* Let go of the others too. Each gets END when it next asks for an order. */
+/* Let go of all members. Those that were given START get END when they next ask. */
 void etw_members_dismiss(struct etw_relay *relay);
 
 #endif /* ETW_RELAY_RELAY_H */
