@@ -6,10 +6,7 @@
 
 #include "session/session.h"
 #include "file.h"
-#include "objmap.h"
 #include "source.h"
-
-#define REQUEST_BITS 14
 
 struct disk_init {
 	u64 irp;
@@ -36,12 +33,13 @@ struct disk_flush {
 	u32 tid;
 } __packed;
 
-/* The time of issue, the thread, the file's key, and whether it is an echo. */
-static struct etw_objmap requests;
+/* Of each request: its time of issue, thread, file's key, and is_echo(). */
+static struct etw_objmap requests = { .bits = 14 };
 
 /*
- * The regular file whose cache is being read or written, or NULL. A page in that
- * state stays in its file, whereas one of a direct transfer may belong to any.
+ * The regular file whose cache is being read or written, or NULL. Such a page is
+ * locked or under write-back, and so stays in its file. The page of a direct
+ * transfer is only the caller's buffer, and may belong to any file.
  */
 static const struct inode *file_of(struct request *request)
 {
@@ -114,48 +112,48 @@ static void on_issue(void *unused, struct request *request)
 	struct disk_init event = { etw_pointer_id(request),
 				   task_pid_nr(current) };
 	const struct inode *file;
-	struct etw_objmap_entry *note;
+	struct etw_objmap_entry *entry;
 	bool echo;
 
 	if (type == ETW_NR_TYPES)
 		return;
 	file = file_of(request);
 	echo = is_echo(request, file);
-	note = etw_objmap_add(&requests, request);
-	if (note) {
-		note->time = ktime_get_mono_fast_ns();
-		note->key = file ? etw_file_key(file) : 0;
-		note->id = event.tid;
-		note->flag = echo;
+	entry = etw_objmap_add(&requests, request);
+	if (entry) {
+		entry->time = ktime_get_mono_fast_ns();
+		entry->key = file ? etw_file_key(file) : 0;
+		entry->id = event.tid;
+		entry->flag = echo;
 	}
 	log_request(type, &event, sizeof(event), echo);
 }
 
-/* A request may complete in parts. One issued before the probe has no note. */
+/* A request may complete in parts. One issued before the probe has no entry. */
 static struct etw_objmap_entry recall(struct request *request,
 				      unsigned int size)
 {
-	const struct etw_objmap_entry *note;
+	const struct etw_objmap_entry *entry;
 
 	if (size >= blk_rq_bytes(request))
 		return etw_objmap_take(&requests, request);
-	note = etw_objmap_find(&requests, request);
-	return note ? *note : (struct etw_objmap_entry){};
+	entry = etw_objmap_find(&requests, request);
+	return entry ? *entry : (struct etw_objmap_entry){};
 }
 
 static void on_complete(void *unused, struct request *request,
 			blk_status_t status, unsigned int size)
 {
 	enum etw_type type = type_of(request, ETW_DISK_READ);
-	struct etw_objmap_entry note = recall(request, size);
-	s64 elapsed = note.time ? ktime_get_mono_fast_ns() - note.time : 0;
+	struct etw_objmap_entry entry = recall(request, size);
+	s64 elapsed = entry.time ? ktime_get_mono_fast_ns() - entry.time : 0;
 	struct disk_transfer event = {
 		.size = size,
 		.offset = (s64)blk_rq_pos(request) << SECTOR_SHIFT,
-		.file_key = note.key,
+		.file_key = entry.key,
 		.irp = etw_pointer_id(request),
 		.duration = div_u64(max(elapsed, 0LL), ETW_NS_PER_TICK),
-		.tid = note.id,
+		.tid = entry.id,
 	};
 
 	if (request->q->disk)
@@ -165,25 +163,15 @@ static void on_complete(void *unused, struct request *request,
 		log_request(type,
 			    &(struct disk_flush){ event.disk, 0, event.duration,
 						  event.irp, event.tid },
-			    sizeof(struct disk_flush), note.flag);
+			    sizeof(struct disk_flush), entry.flag);
 	else if (type != ETW_NR_TYPES && size)
-		log_request(type, &event, sizeof(event), note.flag);
-}
-
-static int start_requests(void)
-{
-	return etw_objmap_create(&requests, REQUEST_BITS);
-}
-
-static void stop_requests(void)
-{
-	etw_objmap_destroy(&requests);
+		log_request(type, &event, sizeof(event), entry.flag);
 }
 
 #define BOTH (ETW_FLAG_DISK | ETW_FLAG_DISK_INIT)
 
 static struct etw_probe probes[] = {
-	ETW_OTHER(BOTH, "table of requests", start_requests, stop_requests),
+	ETW_OBJMAP(BOTH, "table of requests", &requests),
 	ETW_TRACEPOINT(BOTH, block_rq_complete, on_complete),
 	ETW_TRACEPOINT(BOTH, block_rq_issue, on_issue),
 	{}

@@ -1,12 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Closing files, and what is done to them by name. */
 #include <linux/mount.h>
-#if __has_include(<linux/filelock.h>)
-#include <linux/filelock.h>
-#endif
 
 #include "file.h"
-#include "path.h"
 #include "source.h"
 
 /* FILE_INFORMATION_CLASS */
@@ -35,8 +31,8 @@ static void log_dentry_name(enum etw_type type, u64 key, struct dentry *dentry)
 {
 	if (!etw_wanted(type))
 		return;
-	etw_log_file_name(NULL, type, key,
-			  etw_dentry_path(etw_text_get(), dentry));
+	etw_log_parts(type, &key, sizeof(key),
+		      etw_dentry_path(etw_text_get(), dentry), NULL);
 	etw_text_put();
 }
 
@@ -52,7 +48,10 @@ static void log_closing(enum etw_type type, struct pt_regs *regs)
 	etw_log_file_end(op.irp, 0, regs);
 }
 
-/* Every descriptor that closes comes here; so does a last reference, as owner. */
+/*
+ * locks_remove_posix() is called for every descriptor that closes. It is called
+ * again when the last reference goes, with the file itself as the locks' owner.
+ */
 static void on_cleanup(struct pt_regs *regs)
 {
 	if (etw_argument(regs, 0) != etw_argument(regs, 1))
@@ -69,7 +68,7 @@ static void on_want_write(struct pt_regs *regs)
 	etw_note_mount(etw_pointer_argument(regs, 0));
 }
 
-/* Nobody may have opened the file, so its name goes first. */
+/* No open may have told the consumer this file's name, so that is logged first. */
 static bool begin(struct operation *operation, enum etw_type type,
 		  struct dentry *dentry, u64 extra, u32 info_class,
 		  struct pt_regs *regs)
@@ -146,11 +145,7 @@ static bool enter_stat(struct pt_regs *regs, void *state)
 
 	if (!etw_is_file(inode))
 		return false;
-	if (etw_wanted(ETW_NAME)) {
-		etw_log_file_name(NULL, ETW_NAME, etw_file_key(inode),
-				  etw_path(etw_text_get(), path));
-		etw_text_put();
-	}
+	etw_log_file_name(ETW_NAME, inode, path);
 	return begin(state, ETW_FILE_QUERY_INFO, path->dentry, 0, INFO_ALL,
 		     regs);
 }

@@ -8,7 +8,7 @@
 
 #include <linux/fs.h>
 
-#include "rundown.h"
+#include "path.h"
 
 /* How most events of an operation begin. */
 struct etw_file_op {
@@ -30,7 +30,7 @@ struct etw_file_end {
 	s32 status;
 } __packed;
 
-/* It outlasts the inode in memory, and does not pass to a later file. */
+/* A file's id. It outlasts the inode in memory, and passes to no later file. */
 static inline u64 etw_file_key(const struct inode *inode)
 {
 	return etw_object_id(inode->i_ino, inode->i_sb->s_dev,
@@ -75,14 +75,19 @@ static inline void etw_log_file_end(u64 irp, long result, struct pt_regs *regs)
 	etw_log(ETW_FILE_END, event, regs);
 }
 
-static inline void etw_log_file_name(struct etw_rundown *rundown,
-				     enum etw_type type, u64 key,
-				     const char *name)
+/* Tell which name goes with the key of @inode, which is at @path. */
+static inline void etw_log_file_name(enum etw_type type,
+				     const struct inode *inode,
+				     const struct path *path)
 {
-	etw_report(rundown, &(struct etw_entry){ .type = type,
-						 .data = &key,
-						 .size = sizeof(key),
-						 .text = name });
+	u64 key;
+
+	if (!etw_wanted(type) || !etw_is_file(inode))
+		return;
+	key = etw_file_key(inode);
+	etw_log_parts(type, &key, sizeof(key), etw_path(etw_text_get(), path),
+		      NULL);
+	etw_text_put();
 }
 
 #endif /* ETW_EVENTS_FILE_H */

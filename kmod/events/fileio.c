@@ -142,10 +142,8 @@ static void log_start(const struct invocation *made, const struct file *file)
 	} else if (call->type == ETW_FILE_DIR_ENUM) {
 		struct dir_enum event = { op, size_of(made), INFO_NAMES };
 
-		etw_log_entry(&(struct etw_entry){ .type = call->type,
-						   .data = &event,
-						   .size = sizeof(event),
-						   .regs = made->regs });
+		etw_log_parts(call->type, &event, sizeof(event), NULL,
+			      made->regs);
 	} else {
 		struct file_transfer event = {
 			offset_of(made, file), op, size_of(made),

@@ -28,17 +28,6 @@ struct module_image {
 	char name[MODULE_NAME_LEN + sizeof(".ko")];
 };
 
-static void log_image(struct etw_rundown *rundown, enum etw_type type,
-		      const struct image *image, const char *name,
-		      struct pt_regs *regs)
-{
-	etw_report(rundown, &(struct etw_entry){ .type = type,
-						 .data = image,
-						 .size = sizeof(*image),
-						 .text = name,
-						 .regs = regs });
-}
-
 static bool is_image(const struct vm_area_struct *vma)
 {
 	return vma->vm_file && (vma->vm_flags & VM_EXEC);
@@ -54,9 +43,12 @@ static struct image describe_mapping(const struct vm_area_struct *vma, u32 pid)
 	};
 }
 
-static enum etw_type rundown_type(const struct etw_rundown *rundown)
+static void run_down_image(struct etw_rundown *rundown,
+			   const struct image *image, const char *name)
 {
-	return rundown->end ? ETW_IMAGE_DC_END : ETW_IMAGE_DC_START;
+	etw_report(rundown,
+		   rundown->end ? ETW_IMAGE_DC_END : ETW_IMAGE_DC_START, image,
+		   sizeof(*image), name);
 }
 
 static void run_down_mapping(struct etw_rundown *rundown, u32 pid,
@@ -65,10 +57,9 @@ static void run_down_mapping(struct etw_rundown *rundown, u32 pid,
 	struct image image = describe_mapping(vma, pid);
 
 	if (is_image(vma))
-		log_image(rundown, rundown_type(rundown), &image,
-			  etw_path(&rundown->text,
-				   file_user_path(vma->vm_file)),
-			  NULL);
+		run_down_image(rundown, &image,
+			       etw_path(&rundown->text,
+					file_user_path(vma->vm_file)));
 }
 
 static void log_mapping(enum etw_type type, struct pt_regs *regs)
@@ -81,8 +72,9 @@ static void log_mapping(enum etw_type type, struct pt_regs *regs)
 	    (vma->vm_mm != current->mm && !current->in_execve &&
 	     !(current->flags & PF_EXITING)))
 		return;
-	log_image(NULL, type, &image,
-		  etw_path(etw_text_get(), file_user_path(vma->vm_file)), regs);
+	etw_log_parts(type, &image, sizeof(image),
+		      etw_path(etw_text_get(), file_user_path(vma->vm_file)),
+		      regs);
 	etw_text_put();
 }
 
@@ -130,10 +122,9 @@ static int on_module(struct notifier_block *block, unsigned long state,
 	if (state != MODULE_STATE_COMING && state != MODULE_STATE_GOING)
 		return NOTIFY_DONE;
 	describe_module(&found, module);
-	log_image(NULL,
-		  state == MODULE_STATE_COMING ? ETW_IMAGE_LOAD :
-						 ETW_IMAGE_UNLOAD,
-		  &found.image, found.name, NULL);
+	etw_log_parts(state == MODULE_STATE_COMING ? ETW_IMAGE_LOAD :
+						     ETW_IMAGE_UNLOAD,
+		      &found.image, sizeof(found.image), found.name, NULL);
 	return NOTIFY_OK;
 }
 
@@ -181,8 +172,7 @@ static void run_down_modules(struct etw_rundown *rundown)
 	}
 	count = list_modules(found);
 	for (i = 0; i < count; i++) {
-		log_image(rundown, rundown_type(rundown), &found[i].image,
-			  found[i].name, NULL);
+		run_down_image(rundown, &found[i].image, found[i].name);
 		etw_rundown_write_out(rundown);
 	}
 	kvfree(found);

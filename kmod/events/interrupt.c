@@ -6,10 +6,7 @@
 #include <trace/events/timer.h>
 #include <trace/events/workqueue.h>
 
-#include "objmap.h"
 #include "source.h"
-
-#define WORKER_BITS 12
 
 struct call {
 	u64 start_time; /* 0 if none is under way */
@@ -34,8 +31,8 @@ enum kind {
 };
 
 static DEFINE_PER_CPU(struct call[NR_KINDS], calls);
-/* Work items sleep, so theirs are filed under the worker. */
-static struct etw_objmap workers;
+/* A work item may sleep and change CPUs, so its start is filed under its worker. */
+static struct etw_objmap workers = { .bits = 12 };
 
 static void begin(enum kind kind, unsigned long routine)
 {
@@ -71,7 +68,7 @@ static void leave_handler(void *unused, int irq, struct irqaction *action,
 		etw_log(ETW_ISR, event, NULL);
 }
 
-/* The table of their functions is not exported, so the number stands in. */
+/* The softirqs' functions are not exported, so the number stands for the routine. */
 static void enter_softirq(void *unused, unsigned int number)
 {
 	begin(SOFTIRQ, number);
@@ -115,10 +112,10 @@ static void leave_hrtimer(void *unused, struct hrtimer *timer)
 
 static void enter_work(void *unused, struct work_struct *work)
 {
-	struct etw_objmap_entry *note = etw_objmap_add(&workers, current);
+	struct etw_objmap_entry *entry = etw_objmap_add(&workers, current);
 
-	if (note)
-		note->time = ktime_get_mono_fast_ns();
+	if (entry)
+		entry->time = ktime_get_mono_fast_ns();
 	else
 		etw_log_missed(ETW_FLAG_DPC, 1);
 }
@@ -149,12 +146,7 @@ static int start_handlers(void)
 static int start_dpcs(void)
 {
 	forget_calls(SOFTIRQ, HARD_HRTIMER);
-	return etw_objmap_create(&workers, WORKER_BITS);
-}
-
-static void stop_dpcs(void)
-{
-	etw_objmap_destroy(&workers);
+	return 0;
 }
 
 /* Ends are attached before beginnings, so that no beginning is left behind. */
@@ -163,7 +155,8 @@ static struct etw_probe probes[] = {
 		  NULL),
 	ETW_TRACEPOINT(ETW_FLAG_INTERRUPT, irq_handler_exit, leave_handler),
 	ETW_TRACEPOINT(ETW_FLAG_INTERRUPT, irq_handler_entry, enter_handler),
-	ETW_OTHER(ETW_FLAG_DPC, "table of workers", start_dpcs, stop_dpcs),
+	ETW_OTHER(ETW_FLAG_DPC, "record of DPCs", start_dpcs, NULL),
+	ETW_OBJMAP(ETW_FLAG_DPC, "table of workers", &workers),
 	ETW_TRACEPOINT(ETW_FLAG_DPC, softirq_exit, leave_softirq),
 	ETW_TRACEPOINT(ETW_FLAG_DPC, softirq_entry, enter_softirq),
 	ETW_TRACEPOINT(ETW_FLAG_DPC, timer_expire_exit, leave_timer),

@@ -63,7 +63,10 @@ static __always_inline unsigned long deadlines_of(enum etw_type type)
 {
 	if (!(etw_types[type].traits & ETW_TYPE_AMBIENT))
 		return BIT(ETW_SOON);
-	/* What a program causes is not an echo of our own work. */
+	/*
+	 * A drain causes events of this type too, so they must not wake an idle
+	 * CPU for another. One in a task with an mm is a program's, and may.
+	 */
 	return current->mm ? BIT(ETW_LAZY) | BIT(ETW_LATE) : BIT(ETW_LAZY);
 }
 
@@ -144,8 +147,7 @@ void etw_log_entry(const struct etw_entry *entry)
 static noinline void log_words_slowly(enum etw_type type, const void *data,
 				      u32 size, struct pt_regs *regs)
 {
-	etw_log_entry(&(struct etw_entry){
-		.type = type, .data = data, .size = size, .regs = regs });
+	etw_log_parts(type, data, size, NULL, regs);
 }
 
 static __always_inline void copy_words(u64 *to, const u64 *from, u32 size)

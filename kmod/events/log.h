@@ -48,6 +48,13 @@ struct etw_entry {
 /* Log an event of the current task. These are safe in any context. */
 void etw_log_entry(const struct etw_entry *entry);
 
+/* The same, given the members of its entry. */
+static inline void etw_log_parts(enum etw_type type, const void *data, u32 size,
+				 const char *text, struct pt_regs *regs)
+{
+	etw_log_entry(&(struct etw_entry){ type, data, size, text, regs });
+}
+
 /* The same for one without text. @data can be read up to a multiple of 8. */
 void etw_log_words(enum etw_type type, const void *data, u32 size,
 		   struct pt_regs *regs);

@@ -7,10 +7,7 @@
 #include <trace/events/sock.h>
 #include <trace/events/tcp.h>
 
-#include "objmap.h"
 #include "source.h"
-
-#define SOCKET_BITS 15
 
 /* All events begin with the ends, and end with a sequence number and an id. */
 struct flow {
@@ -40,7 +37,7 @@ struct payload {
 };
 
 /* The process that last used a TCP socket, for events in interrupts. */
-static struct etw_objmap owners;
+static struct etw_objmap owners = { .bits = 15 };
 
 static void put(struct payload *payload, const void *data, u32 size)
 {
@@ -68,10 +65,8 @@ static void log_flow(enum etw_type type, const struct sock *sk,
 		put(&payload, middle, middle_size);
 	put(&payload, &flow->sequence, sizeof(flow->sequence));
 	put(&payload, &id, sizeof(id));
-	etw_log_entry(&(struct etw_entry){ .type = type + flow->ipv6,
-					   .data = payload.data,
-					   .size = payload.size,
-					   .regs = regs });
+	etw_log_parts(type + flow->ipv6, payload.data, payload.size, NULL,
+		      regs);
 }
 
 static bool is_tcp(const struct sock *sk)
@@ -109,14 +104,14 @@ static struct flow tcp_flow(const struct sock *sk, u32 pid, u32 size,
 /* Make the current process the socket's owner, and return its id. */
 static u32 claim(const struct sock *sk)
 {
-	struct etw_objmap_entry *note = etw_objmap_add(&owners, sk);
+	struct etw_objmap_entry *entry = etw_objmap_add(&owners, sk);
 
-	if (note)
-		WRITE_ONCE(note->id, task_tgid_nr(current));
+	if (entry)
+		WRITE_ONCE(entry->id, task_tgid_nr(current));
 	return task_tgid_nr(current);
 }
 
-/* No later change of state would free the note of a closed socket. */
+/* A socket's entry is freed as it closes, so a closed one must not get another. */
 static u32 claim_if_open(const struct sock *sk)
 {
 	return inet_sk_state_load(sk) == TCP_CLOSE ? task_tgid_nr(current) :
@@ -125,9 +120,9 @@ static u32 claim_if_open(const struct sock *sk)
 
 static u32 owner_of(const struct sock *sk)
 {
-	const struct etw_objmap_entry *note = etw_objmap_find(&owners, sk);
+	const struct etw_objmap_entry *entry = etw_objmap_find(&owners, sk);
 
-	return note ? READ_ONCE(note->id) : 0;
+	return entry ? READ_ONCE(entry->id) : 0;
 }
 
 static void log_connection(enum etw_type type, const struct sock *sk, u32 pid,
@@ -308,22 +303,12 @@ static void on_consume(struct pt_regs *regs)
 			     etw_pointer_argument(regs, 1), size, regs);
 }
 
-static int start_owners(void)
-{
-	return etw_objmap_create(&owners, SOCKET_BITS);
-}
-
-static void stop_owners(void)
-{
-	etw_objmap_destroy(&owners);
-}
-
 struct proto_accept_arg;
 
 #define NET ETW_FLAG_NETWORK
 
 static struct etw_probe probes[] = {
-	ETW_OTHER(NET, "table of sockets", start_owners, stop_owners),
+	ETW_OBJMAP(NET, "table of sockets", &owners),
 	ETW_TRACEPOINT(NET, inet_sock_set_state, on_state),
 	ETW_TRACEPOINT_EITHER(NET, tcp_retransmit_skb, on_retransmit,
 			      on_retransmit_old),

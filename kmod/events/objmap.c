@@ -4,65 +4,63 @@
 
 #include "objmap.h"
 
-/* A note lies within this many of the place that its object hashes to. */
+/* An entry lies within this many of the place that its object hashes to. */
 #define REACH 16
 
-int etw_objmap_create(struct etw_objmap *table, unsigned int bits)
+int etw_objmap_create(struct etw_objmap *map)
 {
-	table->bits = bits;
-	table->notes =
-		kvcalloc(BIT(bits) + REACH, sizeof(*table->notes), GFP_KERNEL);
-	return table->notes ? 0 : -ENOMEM;
+	map->entries = kvcalloc(BIT(map->bits) + REACH, sizeof(*map->entries),
+				GFP_KERNEL);
+	return map->entries ? 0 : -ENOMEM;
 }
 
-void etw_objmap_destroy(struct etw_objmap *table)
+void etw_objmap_destroy(struct etw_objmap *map)
 {
-	kvfree(table->notes);
-	table->notes = NULL;
+	kvfree(map->entries);
+	map->entries = NULL;
 }
 
-static struct etw_objmap_entry *first_place(const struct etw_objmap *table,
+static struct etw_objmap_entry *first_place(const struct etw_objmap *map,
 					    const void *object)
 {
-	return &table->notes[hash_ptr(object, table->bits)];
+	return &map->entries[hash_ptr(object, map->bits)];
 }
 
-struct etw_objmap_entry *etw_objmap_find(const struct etw_objmap *table,
+struct etw_objmap_entry *etw_objmap_find(const struct etw_objmap *map,
 					 const void *object)
 {
-	struct etw_objmap_entry *note = first_place(table, object),
-				*end = note + REACH;
+	struct etw_objmap_entry *entry = first_place(map, object), *end;
 
-	for (; note < end; note++)
-		if (READ_ONCE(note->object) == object)
-			return note;
+	for (end = entry + REACH; entry < end; entry++)
+		if (READ_ONCE(entry->object) == object)
+			return entry;
 	return NULL;
 }
 
-struct etw_objmap_entry *etw_objmap_add(struct etw_objmap *table,
+struct etw_objmap_entry *etw_objmap_add(struct etw_objmap *map,
 					const void *object)
 {
-	struct etw_objmap_entry *note = etw_objmap_find(table, object), *end;
+	struct etw_objmap_entry *entry = etw_objmap_find(map, object), *end;
 
-	if (note)
-		return note;
-	note = first_place(table, object);
-	for (end = note + REACH; note < end; note++)
-		if (!READ_ONCE(note->object) &&
-		    !cmpxchg(&note->object, NULL, object))
-			return note;
+	if (entry)
+		return entry;
+	entry = first_place(map, object);
+	for (end = entry + REACH; entry < end; entry++)
+		if (!READ_ONCE(entry->object) &&
+		    !cmpxchg(&entry->object, NULL, object))
+			return entry;
 	return NULL;
 }
 
-struct etw_objmap_entry etw_objmap_take(struct etw_objmap *table,
+struct etw_objmap_entry etw_objmap_take(struct etw_objmap *map,
 					const void *object)
 {
-	struct etw_objmap_entry *note = etw_objmap_find(table, object),
-				copy = {};
+	struct etw_objmap_entry *entry = etw_objmap_find(map, object);
+	struct etw_objmap_entry copy = {};
 
-	if (note) {
-		copy = *note;
-		cmpxchg(&note->object, object, NULL);
+	if (entry) {
+		copy = *entry;
+		cmpxchg(&entry->object, object, NULL);
 	}
 	return copy;
 }

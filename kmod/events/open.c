@@ -7,7 +7,6 @@
 #include <trace/events/sched.h>
 
 #include "file.h"
-#include "path.h"
 #include "source.h"
 #include "syscall.h"
 #include "walk.h"
@@ -79,10 +78,7 @@ static void log_create(const struct file *file, const char *name, int flags,
 		.share_access = SHARE_ALL,
 	};
 
-	etw_log_entry(&(struct etw_entry){ .type = ETW_FILE_CREATE,
-					   .data = &event,
-					   .size = sizeof(event),
-					   .text = name });
+	etw_log_parts(ETW_FILE_CREATE, &event, sizeof(event), name, NULL);
 	etw_log_file_end(event.irp, error, NULL);
 }
 
@@ -133,15 +129,6 @@ static void on_exit(void *unused, struct pt_regs *regs, long result)
 			log_open_call(call, regs, result);
 }
 
-static void log_name(enum etw_type type, const struct file *file)
-{
-	if (!etw_wanted(type) || !etw_is_file(file_inode(file)))
-		return;
-	etw_log_file_name(NULL, type, etw_file_key(file_inode(file)),
-			  etw_path(etw_text_get(), &file->f_path));
-	etw_text_put();
-}
-
 /*
  * Names do not come from sys_exit, which slows every system call down and does
  * not see io_uring. A file with other references was passed on, not opened.
@@ -151,14 +138,16 @@ static void on_install(struct pt_regs *regs)
 	struct file *file = etw_pointer_argument(regs, 1);
 	bool created = (file->f_mode & FMODE_CREATED) && file_count(file) == 1;
 
-	log_name(created ? ETW_NAME_CREATE : ETW_NAME, file);
+	etw_log_file_name(created ? ETW_NAME_CREATE : ETW_NAME,
+			  file_inode(file), &file->f_path);
 }
 
 /* An executable is opened without a descriptor. */
 static void on_exec(void *unused, struct task_struct *task, pid_t old_tid,
 		    struct linux_binprm *binary)
 {
-	log_name(ETW_NAME, binary->file);
+	etw_log_file_name(ETW_NAME, file_inode(binary->file),
+			  &binary->file->f_path);
 	log_open(binary->file, O_RDONLY);
 }
 
@@ -171,9 +160,8 @@ static void run_down_file(struct etw_rundown *rundown, struct file *file)
 	key = etw_file_key(file_inode(file));
 	named = &rundown->named[key & (ARRAY_SIZE(rundown->named) - 1)];
 	if (*named != key)
-		etw_log_file_name(rundown, ETW_NAME_RUNDOWN, key,
-				  etw_path(&rundown->text,
-					   file_user_path(file)));
+		etw_report(rundown, ETW_NAME_RUNDOWN, &key, sizeof(key),
+			   etw_path(&rundown->text, file_user_path(file)));
 	*named = key;
 }
 

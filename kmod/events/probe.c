@@ -9,8 +9,7 @@
 #define MAX_KPROBES 32
 
 struct kernel_probe {
-	struct kretprobe
-		kretprobe; /* a plain kprobe uses only its first member */
+	struct kretprobe kretprobe; /* a plain kprobe uses only its kp */
 	struct etw_probe *probe;
 };
 
@@ -154,7 +153,8 @@ int etw_probe_attach(struct etw_probe *probe)
 	if (probe->kind == ETW_PROBE_TRACEPOINT)
 		err = attach_tracepoint(probe);
 	else if (probe->kind == ETW_PROBE_OTHER)
-		err = probe->start();
+		err = probe->map ? etw_objmap_create(probe->map) :
+				   probe->start();
 	else
 		err = attach_kprobe(probe);
 	probe->attached = !err;
@@ -224,7 +224,9 @@ void etw_probes_detach(struct etw_probe *list)
 	detach_kprobes(&list, ETW_PROBE_KPROBE);
 	detach_kprobes(&list, ETW_PROBE_KRETPROBE);
 	while ((probe = take(&list, ETW_PROBE_OTHER)))
-		if (probe->stop)
+		if (probe->map)
+			etw_objmap_destroy(probe->map);
+		else if (probe->stop)
 			probe->stop();
 }
 

@@ -9,6 +9,7 @@
 #include <linux/tracepoint.h>
 
 #include "base/arch.h"
+#include "objmap.h"
 
 enum etw_probe_kind {
 	ETW_PROBE_END,
@@ -36,6 +37,7 @@ struct etw_probe {
 	/* Of anything else. It is started before, and stopped after, the rest. */
 	int (*start)(void);
 	void (*stop)(void);
+	struct etw_objmap *map; /* instead of those two: it is made and freed */
 
 	struct etw_probe *next; /* for etw_probes_detach() */
 
@@ -92,6 +94,12 @@ struct etw_probe {
 	{                                                                    \
 		.kind = ETW_PROBE_OTHER, .flags = (flags_), .name = (name_), \
 		.fits = true, .start = (start_), .stop = (stop_)             \
+	}
+
+#define ETW_OBJMAP(flags_, name_, map_)                                      \
+	{                                                                    \
+		.kind = ETW_PROBE_OTHER, .flags = (flags_), .name = (name_), \
+		.fits = true, .map = (map_)                                  \
 	}
 
 static inline void *etw_pointer_argument(struct pt_regs *regs,

@@ -69,7 +69,7 @@ static s32 exit_status(struct task_struct *leader)
 	return code & 0x7f ? -(code & 0x7f) : (code >> 8) & 0xff;
 }
 
-/* It may be changing; its last byte never does. */
+/* A task may be renamed during the copy, so the terminator is set here. */
 static void copy_name(char *to, const struct task_struct *task)
 {
 	memcpy(to, task->comm, TASK_COMM_LEN);
@@ -102,13 +102,9 @@ static void log_process(struct etw_rundown *rundown, enum etw_type type,
 		event.exit_status = exit_status(leader);
 	copy_name(event.name, leader);
 
-	etw_report(rundown, &(struct etw_entry){
-				    .type = type,
-				    .data = &event,
-				    .size = offsetof(struct process, name) +
-					    strlen(event.name) + 1,
-				    .text = command_line,
-			    });
+	etw_report(rundown, type, &event,
+		   offsetof(struct process, name) + strlen(event.name) + 1,
+		   command_line);
 }
 
 static struct thread describe_thread(struct task_struct *task)
@@ -125,14 +121,6 @@ static struct thread describe_thread(struct task_struct *task)
 	};
 }
 
-static void log_thread(struct etw_rundown *rundown, enum etw_type type,
-		       const struct thread *thread)
-{
-	etw_report(rundown, &(struct etw_entry){ .type = type,
-						 .data = thread,
-						 .size = sizeof(*thread) });
-}
-
 static void log_name(struct etw_rundown *rundown, struct task_struct *task,
 		     const char *name)
 {
@@ -143,10 +131,7 @@ static void log_name(struct etw_rundown *rundown, struct task_struct *task,
 		strscpy(text, name, sizeof(text));
 	else
 		copy_name(text, task);
-	etw_report(rundown, &(struct etw_entry){ .type = ETW_THREAD_NAME,
-						 .data = ids,
-						 .size = sizeof(ids),
-						 .text = text });
+	etw_report(rundown, ETW_THREAD_NAME, ids, sizeof(ids), text);
 }
 
 static const char *command_line_of(struct task_struct *leader,
@@ -182,9 +167,9 @@ static void run_down_thread(struct etw_rundown *rundown,
 
 	if (READ_ONCE(task->exit_state))
 		return;
-	log_thread(rundown,
+	etw_report(rundown,
 		   rundown->end ? ETW_THREAD_DC_END : ETW_THREAD_DC_START,
-		   &thread);
+		   &thread, sizeof(thread), NULL);
 	log_name(rundown, task, NULL);
 }
 
@@ -217,7 +202,7 @@ static void log_thread_start(struct task_struct *task)
 		thread.user_stack_base = user_stack_pointer(task_pt_regs(task));
 		thread.start_address = instruction_pointer(task_pt_regs(task));
 	}
-	log_thread(NULL, ETW_THREAD_START, &thread);
+	etw_report(NULL, ETW_THREAD_START, &thread, sizeof(thread), NULL);
 	log_name(NULL, task, NULL);
 }
 
@@ -238,7 +223,7 @@ static void on_new_task_old(void *unused, struct task_struct *task,
 	on_new_task(unused, task, flags);
 }
 
-/* A thread that was not the first has taken the first one's id. */
+/* A thread other than the first that calls exec takes over the first one's id. */
 static void on_exec(void *unused, struct task_struct *task, pid_t old_tid,
 		    struct linux_binprm *binary)
 {
@@ -248,7 +233,7 @@ static void on_exec(void *unused, struct task_struct *task, pid_t old_tid,
 	if (old_tid == thread.tid)
 		return;
 	thread.tid = old_tid;
-	log_thread(NULL, ETW_THREAD_END, &thread);
+	etw_report(NULL, ETW_THREAD_END, &thread, sizeof(thread), NULL);
 	log_thread_start(task);
 }
 
@@ -270,7 +255,7 @@ static void on_task_exit(void *unused, struct task_struct *task, bool last)
 {
 	struct thread thread = describe_thread(task);
 
-	log_thread(NULL, ETW_THREAD_END, &thread);
+	etw_report(NULL, ETW_THREAD_END, &thread, sizeof(thread), NULL);
 	if (last)
 		log_process(NULL, ETW_PROCESS_END, task->group_leader, NULL);
 }

@@ -70,9 +70,10 @@ static void stop_sampling(void)
 	cpuhp_remove_state(hotplug_state);
 }
 
-static struct etw_probe probes[] = { ETW_OTHER(ETW_FLAG_PROFILE,
-					       "sampling timer", start_sampling,
-					       stop_sampling),
-				     {} };
+static struct etw_probe probes[] = {
+	ETW_OTHER(ETW_FLAG_PROFILE, "sampling timer", start_sampling,
+		  stop_sampling),
+	{},
+};
 
 const struct etw_source etw_profile_source = { .probes = probes };

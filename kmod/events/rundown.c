@@ -7,15 +7,18 @@
 	(ETW_FLAG_PROCESS | ETW_FLAG_THREAD | ETW_FLAG_IMAGE | \
 	 ETW_FLAG_FILE_NAME)
 
-void etw_report(struct etw_rundown *rundown, const struct etw_entry *entry)
+void etw_report(struct etw_rundown *rundown, enum etw_type type,
+		const void *data, u32 size, const char *text)
 {
+	const struct etw_entry entry = { type, data, size, text };
+
 	if (!rundown) {
-		etw_log_entry(entry);
+		etw_log_entry(&entry);
 		return;
 	}
-	etw_log_direct(rundown->session, entry);
-	rundown->size += sizeof(struct etl_system_header) + entry->size +
-			 (entry->text ? strlen(entry->text) * sizeof(u16) : 0);
+	etw_log_direct(rundown->session, &entry);
+	rundown->size += sizeof(struct etl_system_header) + size +
+			 (text ? strlen(text) * sizeof(u16) : 0);
 }
 
 void etw_rundown_write_out(struct etw_rundown *rundown)

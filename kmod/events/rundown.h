@@ -26,9 +26,10 @@ struct etw_rundown {
 u64 etw_run_down(struct etw_session *session, u32 flags, bool end);
 
 /* Log an event in a rundown, or as a probe does if @rundown is NULL. */
-void etw_report(struct etw_rundown *rundown, const struct etw_entry *entry);
+void etw_report(struct etw_rundown *rundown, enum etw_type type,
+		const void *data, u32 size, const char *text);
 
-/* A rundown may be much larger than the pool, so sources call this often. */
+/* Write the full buffers. A rundown may outgrow the pool, so call this often. */
 void etw_rundown_write_out(struct etw_rundown *rundown);
 
 /* Whether that has full buffers to write, and so may wait for the disk. */

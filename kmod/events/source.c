@@ -3,9 +3,9 @@
 #include "source.h"
 #include "system.h"
 
-#define SOURCE(name, flags)                          \
-	{                                            \
-#name, &etw_##name##_source, (flags) \
+#define SOURCE(name, flags)                                      \
+	{                                                        \
+		__stringify(name), &etw_##name##_source, (flags) \
 	}
 
 /* A source that was left out cannot say which flags need it, so this does. */

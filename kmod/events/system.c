@@ -52,7 +52,7 @@ static struct etw_system *add_logger(struct etw_session *session)
 	if (system) {
 		system->index = index;
 		session->system = system;
-		/* Probes that compare its file do not look at an audience first. */
+		/* disk.c reads this entry without first acquiring an audience. */
 		smp_store_release(&etw_system_loggers[index], session);
 	}
 	return system;
