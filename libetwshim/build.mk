@@ -11,7 +11,8 @@ LIBTDH := $(O)/lib/libetwtdh.so
 LIBWIN32 := $(O)/lib/libetwwin32.a
 LIBS := $(LIBSHIM) $(LIBTDH)
 
-INTERNAL_FLAGS = -iquote libetwshim -iquote kmod \
+# kmod/ comes last, since its netlink/ would hide that of libnl.
+INTERNAL_FLAGS = -Ilibetwshim -idirafter kmod \
 	$(call pkg,--cflags,libnl-genl-3.0 expat)
 
 $(O)/obj/libetwshim/% $(O)/obj/kmod/common/%: PART_FLAGS = $(INTERNAL_FLAGS) \

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <linux/slab.h>
+#include <linux/sched.h>
 
 #include "output.h"
 
@@ -119,17 +119,22 @@ static int write_pinned(struct etw_logfile *file, const struct etw_clock *clock,
 	return append(file, clock, &copy, why);
 }
 
+size_t etw_pool_snapshot_bytes(const struct etw_settings *settings)
+{
+	return settings->buffer_kb * 1024UL +
+	       settings->max_buffers * sizeof(struct pinned);
+}
+
 int etw_pool_write_snapshot(struct etw_pool *pool,
 			    const struct etw_clock *clock,
-			    struct etw_logfile *file, struct etw_why *why)
+			    struct etw_logfile *file, void *scratch,
+			    struct etw_why *why)
 {
-	struct pinned *pinned =
-		kvmalloc_array(pool->max_buffers, sizeof(*pinned), GFP_KERNEL);
-	void *scratch = kvmalloc(pool->buffer_size, GFP_KERNEL);
-	int err = pinned && scratch ? 0 : etw_no_memory(why);
-	u32 i, count = err ? 0 : pin_all(pool, pinned);
+	struct pinned *pinned = scratch + pool->buffer_size;
+	u32 i, count = pin_all(pool, pinned);
 	u64 room = etw_logfile_room(file);
 	bool wanted;
+	int err = 0;
 
 	for (i = 0; i < count; i++) {
 		wanted = !err && pinned[i].used > ETL_BUFFER_START &&
@@ -142,7 +147,5 @@ int etw_pool_write_snapshot(struct etw_pool *pool,
 		etw_pool_release(pool, pinned[i].buffer, ETW_HOLD_SNAPSHOT);
 		mutex_unlock(&pool->lock);
 	}
-	kvfree(scratch);
-	kvfree(pinned);
 	return err;
 }

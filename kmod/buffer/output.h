@@ -9,9 +9,11 @@
 
 int etw_pool_write_oldest(struct etw_pool *pool, const struct etw_clock *clock,
 			  struct etw_logfile *file, struct etw_why *why);
+size_t etw_pool_snapshot_bytes(const struct etw_settings *settings);
 int etw_pool_write_snapshot(struct etw_pool *pool,
 			    const struct etw_clock *clock,
-			    struct etw_logfile *file, struct etw_why *why);
+			    struct etw_logfile *file, void *scratch,
+			    struct etw_why *why);
 void etw_pool_abandon_sealed(struct etw_pool *pool);
 /* Count a file's header buffer as written. */
 void etw_pool_count_header(struct etw_pool *pool);

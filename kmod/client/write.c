@@ -47,8 +47,8 @@ static int gather(struct gathered *data, u64 from, u32 count, bool typed)
 					     GFP_KERNEL_ACCOUNT);
 	if (!data->pieces)
 		return -ENOMEM;
-	if (copy_from_user(data->pieces, u64_to_user_ptr(from),
-			   count * sizeof(*piece)))
+	if (count && copy_from_user(data->pieces, u64_to_user_ptr(from),
+				    count * sizeof(*piece)))
 		return -EFAULT;
 	err = etw_sort_data(&parts, data->pieces, count, typed);
 	if (err || etw_parts_overflow(&parts))

@@ -88,20 +88,27 @@ int etw_files_write(struct etw_files *files)
 	return files->failure;
 }
 
+/* Memory comes first, since opening the file wipes out the previous snapshot. */
 static int take_snapshot(struct etw_files *files, void *target,
 			 struct etw_why *why)
 {
+	void *scratch = etw_alloc(files->snapshot_bytes);
 	struct etw_logfile *file;
 	struct etw_why ignored;
-	int err = files->ops->open(files, target, 0, &file, why);
+	int err;
 
-	if (err)
-		return err;
-	err = files->ops->write_snapshot(file, why);
-	etw_logfile_hand_over(files, file, NULL);
-	if (!err)
-		return etw_logfile_close(file, true, why);
-	etw_logfile_close(file, false, &ignored);
+	if (!scratch)
+		return etw_no_memory(why);
+	err = files->ops->open(files, target, 0, &file, why);
+	if (!err) {
+		err = files->ops->write_snapshot(file, scratch, why);
+		etw_logfile_hand_over(files, file, NULL);
+		if (err)
+			etw_logfile_close(file, false, &ignored);
+		else
+			err = etw_logfile_close(file, true, why);
+	}
+	etw_free(scratch);
 	return err;
 }
 

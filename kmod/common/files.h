@@ -44,8 +44,12 @@ struct etw_files_ops {
 	void (*seal)(struct etw_files *files);
 	/* Append the oldest sealed buffer to the file. A failure keeps it. */
 	int (*write_oldest)(struct etw_logfile *file, struct etw_why *why);
-	/* Append the newest buffers that the file has room for, and keep all. */
-	int (*write_snapshot)(struct etw_logfile *file, struct etw_why *why);
+	/*
+	 * Append the newest buffers that the file has room for, and keep all.
+	 * @scratch has the @snapshot_bytes of struct etw_files.
+	 */
+	int (*write_snapshot)(struct etw_logfile *file, void *scratch,
+			      struct etw_why *why);
 	/* Count the sealed buffers and their events as lost, and free them. */
 	void (*abandon)(struct etw_files *files);
 
@@ -60,6 +64,7 @@ struct etw_files_ops {
 struct etw_files {
 	const struct etw_files_ops *ops;
 	struct etl_session_info session;
+	size_t snapshot_bytes;
 	struct etw_logfile *file; /* NULL if there is none */
 	__u32 number; /* of @file, in new-file mode */
 	/* Why the session must stop; -EFBIG if it is just that its file is full. */

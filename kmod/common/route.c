@@ -1,9 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "route.h"
 
-#define for_each_route(i, routes)                  \
-	for ((i) = 0; (i) < ETW_MAX_ROUTES; (i)++) \
-		if ((routes)->mask & 1U << (i))
+#define for_each_route(i, routes)                               \
+	for ((i) = next_route(routes, 0); (i) < ETW_MAX_ROUTES; \
+	     (i) = next_route(routes, (i) + 1))
+
+static unsigned int next_route(const struct etw_routes *routes, unsigned int i)
+{
+	while (i < ETW_MAX_ROUTES && !(routes->mask & 1U << i))
+		i++;
+	return i;
+}
 
 size_t etw_filters_size(const struct etw_filter_set *set)
 {

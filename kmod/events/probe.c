@@ -136,12 +136,11 @@ int etw_probe_check(const struct etw_probe *probe)
 		return find_tracepoint(probe->name) ? 0 : -ENOENT;
 	if (probe->kind == ETW_PROBE_OTHER)
 		return 0;
-	if (!IS_ENABLED(CONFIG_KPROBES) ||
-	    !IS_ENABLED(CONFIG_HAVE_FUNCTION_ARG_ACCESS_API) ||
-	    (probe->kind == ETW_PROBE_KRETPROBE &&
-	     !IS_ENABLED(CONFIG_KRETPROBES)))
+	if (!IS_ENABLED(CONFIG_HAVE_FUNCTION_ARG_ACCESS_API))
 		return -EOPNOTSUPP;
-	return 0;
+	if (probe->kind == ETW_PROBE_KRETPROBE)
+		return IS_ENABLED(CONFIG_KRETPROBES) ? 0 : -EOPNOTSUPP;
+	return IS_ENABLED(CONFIG_KPROBES) ? 0 : -EOPNOTSUPP;
 }
 
 int etw_probe_attach(struct etw_probe *probe)

@@ -20,7 +20,10 @@ struct open_logfile {
 #define opened(pointer) container_of(pointer, struct open_logfile, log)
 #define session_of(pointer) container_of(pointer, struct etw_session, files)
 
-/* The open files that are locked. flock() would let a second session share one. */
+/*
+ * The inodes of the log files. flock() alone is not enough: a controller shares
+ * the open file, and so can unlock it or give it to a second session.
+ */
 static DEFINE_XARRAY(locked_files);
 
 static int write_at(struct etw_logfile *log, const void *data, size_t size,
@@ -87,11 +90,11 @@ static int flock(struct file *file, unsigned char type)
 /* A file system that has no locks does not keep a session from logging. */
 static int lock(struct file *file, struct etw_why *why)
 {
-	int err =
-		xa_insert(&locked_files, (unsigned long)file, file, GFP_KERNEL);
+	int err = xa_insert(&locked_files, (unsigned long)file_inode(file),
+			    file, GFP_KERNEL);
 
 	if (!err && flock(file, F_WRLCK) == -EWOULDBLOCK) {
-		xa_erase(&locked_files, (unsigned long)file);
+		xa_erase(&locked_files, (unsigned long)file_inode(file));
 		err = -EBUSY;
 	}
 	return etw_file_error(why, err == -EBUSY ? -EWOULDBLOCK : err, "open");
@@ -101,7 +104,7 @@ static int lock(struct file *file, struct etw_why *why)
 static void unlock(struct file *file)
 {
 	flock(file, F_UNLCK);
-	xa_erase(&locked_files, (unsigned long)file);
+	xa_erase(&locked_files, (unsigned long)file_inode(file));
 }
 
 /* The file is closed at once, so that its file system can be unmounted. */
@@ -277,7 +280,8 @@ static int write_oldest(struct etw_logfile *log, struct etw_why *why)
 	return etw_pool_write_oldest(&session->pool, &session->clock, log, why);
 }
 
-static int write_snapshot(struct etw_logfile *log, struct etw_why *why)
+static int write_snapshot(struct etw_logfile *log, void *scratch,
+			  struct etw_why *why)
 {
 	struct etw_session *session = session_of(log->files);
 
@@ -285,7 +289,7 @@ static int write_snapshot(struct etw_logfile *log, struct etw_why *why)
 	/* The rundown from the session's start may have been overwritten. */
 	etw_session_hooks->describe(session);
 	return etw_pool_write_snapshot(&session->pool, &session->clock, log,
-				       why);
+				       scratch, why);
 }
 
 static void abandon(struct etw_files *files)

@@ -5,6 +5,7 @@
 #include <linux/slab.h>
 #include <linux/uuid.h>
 
+#include "buffer/output.h"
 #include "files.h"
 
 const struct etw_session_hooks *etw_session_hooks __ro_after_init;
@@ -51,6 +52,8 @@ static void set_identity(struct etw_session *session,
 static void init_files(struct etw_session *session)
 {
 	session->files.ops = &etw_shared_files_ops;
+	session->files.snapshot_bytes =
+		etw_pool_snapshot_bytes(&session->settings);
 	session->files.session = (struct etl_session_info){
 		.settings = &session->settings,
 		.name = &session->name,

@@ -118,14 +118,14 @@ static int write_oldest(struct etw_logfile *log, struct etw_why *why)
  * The buffers are copied newest first, while writers go on reusing them oldest
  * first. Copying stops where the two meet, so the file has no gap.
  */
-static int write_snapshot(struct etw_logfile *log, struct etw_why *why)
+static int write_snapshot(struct etw_logfile *log, void *scratch,
+			  struct etw_why *why)
 {
 	struct etw_private_pool *pool = self_of(log->files)->pool;
-	struct etw_buffer_view *views =
-		calloc(pool->max_buffers, sizeof(*views));
-	char *copies = calloc(pool->max_buffers, pool->buffer_size);
-	int err = views && copies ? 0 : etw_no_memory(why);
-	size_t count = err ? 0 : etw_pool_survey(pool, views), at = count;
+	struct etw_buffer_view *views = scratch;
+	char *copies = (char *)(views + pool->max_buffers);
+	size_t count = etw_pool_survey(pool, views), at = count;
+	int err = 0;
 
 	while (at && count - at < etw_logfile_room(log) &&
 	       etw_pool_pin(pool, &views[at - 1])) {
@@ -139,8 +139,6 @@ static int write_snapshot(struct etw_logfile *log, struct etw_why *why)
 		if (etw_state_events(views[at].state))
 			err = append(log, copies + at * pool->buffer_size,
 				     &views[at], why);
-	free(copies);
-	free(views);
 	return err;
 }
 
@@ -188,6 +186,9 @@ void etw_private_files_init(struct etw_private_files *self,
 	struct etl_session_info *info = &self->files.session;
 
 	self->files.ops = &files_ops;
+	self->files.snapshot_bytes =
+		pool->max_buffers *
+		(sizeof(struct etw_buffer_view) + pool->buffer_size);
 	self->pool = pool;
 	self->path = *path;
 	self->subject = self->path.absolute;

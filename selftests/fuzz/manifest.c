@@ -5,7 +5,7 @@
 #include "decoding.h"
 #include "tdh/manifest.h"
 
-static void use_provider(const struct etw_provider *provider,
+static void use_provider(const struct etw_manifest_provider *provider,
 			 struct bytes payload)
 {
 	static ULONGLONG buffer[1024];
@@ -35,7 +35,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	for (size_t i = 0; i < sizeof(payload); i++)
 		payload[i] = i % 2 ? 0 : data[size - 1 - i % size] % 3;
 	require(!TdhLoadManifestFromMemory(data, size));
-	for (struct etw_provider *at = manifest->providers; at; at = at->next)
+	for (struct etw_manifest_provider *at = manifest->providers; at;
+	     at = at->next)
 		use_provider(at, (struct bytes){ payload, sizeof(payload) });
 	require(!TdhUnloadManifestFromMemory(data, size));
 	etw_manifest_put(manifest);

@@ -14,11 +14,11 @@ debian_mirror() (
 
 # sources_for SUITE: lines for a sources.list.
 sources_for() {
-	local mirror suite
+	local mirror each
 
 	mirror=$(debian_mirror) || return
-	for suite in "${1%-backports}" "$1"; do
-		echo "deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $mirror $suite main"
+	for each in "${1%-backports}" "$1"; do
+		echo "deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $mirror $each main"
 	done | uniq
 }
 

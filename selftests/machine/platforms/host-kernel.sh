@@ -7,16 +7,16 @@
 # mount namespace, and uname gives its release.
 . "$ETW_SRC/selftests/lib/machine.sh"
 
-kernel=$ETW_CACHE/$KERNEL
-release=$(<"$kernel/release")
+fetched=$ETW_CACHE/$KERNEL
+release=$(<"$fetched/release")
 
 must "the project is cloned" clone clone
 must "busybox is at hand" "$ETW_SRC/tools/vm/fetch" busybox
 
 mkdir -p bin "lib/modules/$release" linux/scripts linux/tools/testing/selftests
-cp -rs "$kernel"/modules/* "lib/modules/$release"
-ln -sfn "$kernel/build" "lib/modules/$release/build"
-ln -sf "$kernel/vmlinuz" "lib/modules/$release/vmlinuz"
+cp -rs "$fetched"/modules/* "lib/modules/$release"
+ln -sfn "$fetched/build" "lib/modules/$release/build"
+ln -sf "$fetched/vmlinuz" "lib/modules/$release/vmlinuz"
 cp "$ETW_CACHE/busybox/busybox" bin
 cp "$ETW_CACHE"/tools/*.h linux/tools/testing/selftests
 cp "$ETW_CACHE"/tools/{checkpatch.pl,spelling.txt,const_structs.checkpatch} linux/scripts
