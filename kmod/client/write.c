@@ -32,6 +32,7 @@ static void free_gathered(struct gathered *data)
 /* Call free_gathered() whatever the result. */
 static int gather(struct gathered *data, u64 from, u32 count, bool typed)
 {
+	size_t size = count * sizeof(struct etw_data);
 	char *next[NR_TYPES];
 	struct etw_parts parts;
 	struct etw_data *piece;
@@ -43,14 +44,12 @@ static int gather(struct gathered *data, u64 from, u32 count, bool typed)
 	if (count > ETW_MAX_DATA)
 		return -EINVAL;
 	if (count > ARRAY_SIZE(data->few_pieces))
-		data->pieces = kmalloc_array(count, sizeof(*piece),
-					     GFP_KERNEL_ACCOUNT);
+		data->pieces = kmalloc(size, GFP_KERNEL_ACCOUNT);
 	if (!data->pieces)
 		return -ENOMEM;
-	if (count && copy_from_user(data->pieces, u64_to_user_ptr(from),
-				    count * sizeof(*piece)))
+	if (copy_from_user(data->pieces, u64_to_user_ptr(from), size))
 		return -EFAULT;
-	err = etw_sort_data(&parts, data->pieces, count, typed);
+	err = etw_sort_data(&parts, data->pieces, size / sizeof(*piece), typed);
 	if (err || etw_parts_overflow(&parts))
 		return err ?: -EOVERFLOW;
 

@@ -8,7 +8,7 @@
 /* The data descriptors of one type, whose bytes are joined in their order. */
 struct etw_part {
 	__u64 size;
-	const struct etw_data *last; /* NULL if there is none */
+	__u64 ptr; /* of the last */
 };
 
 struct etw_parts {
@@ -16,13 +16,16 @@ struct etw_parts {
 	struct etw_part schema;
 	struct etw_part traits;
 	struct etw_part time;
+	__u64 split; /* not 0 if the @ptr of some part does not lead to all of it */
 };
 
-static __always_inline void etw_part_add(struct etw_part *part,
+static __always_inline void etw_part_add(struct etw_parts *parts,
+					 struct etw_part *part,
 					 const struct etw_data *data)
 {
+	parts->split |= part->size;
 	part->size += data->size;
-	part->last = data;
+	part->ptr = data->ptr;
 }
 
 /* All is payload unless it is @typed. Returns 0, -EINVAL or -EFAULT. */
@@ -39,11 +42,11 @@ static __always_inline int etw_sort_data(struct etw_parts *parts,
 		if (!(data->type & types))
 			parts->payload_size += data->size;
 		else if (data->type == ETW_DATA_SCHEMA)
-			etw_part_add(&parts->schema, data);
+			etw_part_add(parts, &parts->schema, data);
 		else if (data->type == ETW_DATA_TRAITS)
-			etw_part_add(&parts->traits, data);
+			etw_part_add(parts, &parts->traits, data);
 		else if (data->type == ETW_DATA_TIME)
-			etw_part_add(&parts->time, data);
+			etw_part_add(parts, &parts->time, data);
 		else
 			return -EINVAL;
 	}

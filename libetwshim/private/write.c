@@ -40,28 +40,28 @@ static ETW_NOINLINE int reserve_slowly(struct etw_private_pool *pool,
 
 static __always_inline struct etw_span span_of(const struct etw_part *part)
 {
-	return (struct etw_span){ part->last ? etw_data_ptr(part->last) : NULL,
+	return (struct etw_span){ (const void *)(uintptr_t)part->ptr,
 				  part->size };
 }
 
-/* The event, of parts that do not overflow. A split one's span is not yet valid. */
-static __always_inline struct etw_event
-describe(const struct etw_provider_info *provider,
-	 const struct etw_write_args *args, const struct etw_parts *parts)
+/* @parts do not overflow. The span of one that is split is not valid yet. */
+static __always_inline void describe(struct etw_event *event,
+				     const struct etw_provider_info *provider,
+				     const struct etw_write_args *args,
+				     const struct etw_parts *parts)
 {
-	__u32 traits_size = etw_acquire(provider->traits_size);
-
-	return (struct etw_event){
-		.descriptor = *args->descriptor,
-		.activity = args->activity,
-		.related = args->related,
-		.traits = traits_size ? (struct etw_span){ provider->traits,
-							   traits_size } :
-					span_of(&parts->traits),
-		.schema = span_of(&parts->schema),
-		.payload.size = parts->payload_size,
-		.flags = args->flags,
-	};
+	event->traits.size = etw_acquire(provider->traits_size);
+	if (event->traits.size)
+		event->traits.data = provider->traits;
+	else
+		event->traits = span_of(&parts->traits);
+	event->schema = span_of(&parts->schema);
+	event->payload.size = parts->payload_size;
+	event->descriptor = *args->descriptor;
+	event->activity = args->activity;
+	event->related = args->related;
+	event->chosen_time = 0;
+	event->flags = args->flags;
 }
 
 static __always_inline void put(const struct etw_provider_info *provider,
@@ -217,15 +217,14 @@ static ETW_NOINLINE int write_any(const struct etw_provider_info *provider,
 	err = -etw_args_sort(args, &parts);
 	if (err || etw_parts_overflow(&parts))
 		return err ?: EOVERFLOW;
-	event = describe(provider, args, &parts);
+	describe(&event, provider, args, &parts);
 	if (parts.time.size)
 		join(args, ETW_DATA_TIME, &event.chosen_time);
 	/* These are rare, and a signal handler has no memory but the stack. */
-	if (etw_part_is_split(&parts.schema))
+	if (parts.split)
 		event.schema.data =
 			join(args, ETW_DATA_SCHEMA, alloca(parts.schema.size));
-	if (etw_part_is_split(&parts.traits) &&
-	    event.traits.data == etw_data_ptr(parts.traits.last))
+	if (parts.split && event.traits.data == span_of(&parts.traits).data)
 		event.traits.data =
 			join(args, ETW_DATA_TRAITS, alloca(parts.traits.size));
 	return put_for_all(provider, args, &event, mask);
@@ -234,7 +233,7 @@ static ETW_NOINLINE int write_any(const struct etw_provider_info *provider,
 /* The usual case: one session, nothing added, and room in the open buffer. */
 static __always_inline bool
 write_quickly(const struct etw_provider_info *provider,
-	      const struct etw_write_args *args, __u32 cpu)
+	      const struct etw_write_args *args, __u32 cpu, bool typed)
 {
 	const struct etw_private_routes *routes =
 		&etw_private_routes[provider->slot];
@@ -251,12 +250,16 @@ write_quickly(const struct etw_provider_info *provider,
 	to = route(routes, mask);
 	if (!matches(to, args->descriptor->level, args->descriptor->keyword))
 		return true;
-	if (etw_unlikely(!to->info.plain || etw_args_sort(args, &parts) ||
-			 etw_parts_overflow(&parts) || parts.time.size ||
-			 etw_part_is_split(&parts.schema) ||
-			 etw_part_is_split(&parts.traits)))
+	if (etw_unlikely(
+		    !to->info.plain || !etw_args_has_valid_count(args) ||
+		    etw_sort_data(&parts, args->data, args->count, typed) ||
+		    etw_parts_overflow(&parts) ||
+		    (parts.time.size | parts.split)))
 		return false;
-	event = describe(provider, args, &parts);
+	describe(&event, provider, args, &parts);
+	/* This changes nothing, but tells the compiler that it is no string. */
+	if (typed)
+		event.flags = 0;
 	target.size = etw_event_size(&event);
 	if (etw_unlikely(target.size > ETW_MAX_EVENT ||
 			 !etw_pool_reserve(&to->session->pool, cpu,
@@ -280,7 +283,10 @@ static ETW_NOINLINE ULONG write_wanted(const struct etw_provider_info *provider,
 	unsigned long *grace = etw_grace_enter(cpu);
 	int err = 0;
 
-	if (etw_unlikely(!write_quickly(provider, args, cpu)))
+	/* Without typed data, most of write_quickly() compiles to nothing. */
+	if (etw_unlikely(args->flags & ETW_EVENT_TYPED ?
+				 !write_quickly(provider, args, cpu, true) :
+				 !write_quickly(provider, args, cpu, false)))
 		err = write_any(provider, args);
 	etw_grace_leave(grace);
 	return err ? etw_write_error(err) : ERROR_SUCCESS;

@@ -38,12 +38,6 @@ static __always_inline int etw_args_sort(const struct etw_write_args *event,
 			     event->flags & ETW_EVENT_TYPED);
 }
 
-/* Whether its bytes lie in more than one place, and so have to be joined. */
-static __always_inline bool etw_part_is_split(const struct etw_part *part)
-{
-	return part->last && part->last->size != part->size;
-}
-
 /* Copy the first and the last @width bytes, which may overlap. */
 static __always_inline void etw_copy_ends(char *to, const char *from,
 					  size_t size, size_t width)

@@ -102,9 +102,8 @@ static __u32 record_size(const struct etw_registration *reg,
 {
 	__u64 size = sizeof(struct etw_record) + parts->payload_size;
 
-	if ((__u16)event->exclude || parts->time.last ||
-	    (parts->traits.last && !etw_peek(reg->provider.traits_size)) ||
-	    etw_part_is_split(&parts->schema))
+	if ((__u16)event->exclude || parts->time.size || parts->split ||
+	    (parts->traits.size && !etw_peek(reg->provider.traits_size)))
 		return 0;
 	if (event->activity)
 		size += sizeof(*event->activity);
@@ -132,7 +131,9 @@ static bool stage(unsigned int slot, const struct etw_write_args *event,
 	record = (void *)etw_thread.at;
 	at = etw_begin_record(record, slot, event);
 	if (parts->schema.size)
-		at = etw_put_schema(record, at, parts->schema.last);
+		at = etw_put_schema(record, at,
+				    &(struct etw_data){ parts->schema.ptr,
+							parts->schema.size });
 	etw_commit_record(ring, record, etw_args_gather(event, at));
 	return true;
 }
