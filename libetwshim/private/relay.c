@@ -190,33 +190,43 @@ static void fill_report(const struct call *call, const struct etw_answer *sum,
 }
 
 static ULONG check_file(const struct etw_session_request *properties,
-			const struct etw_log_path *file)
+			const struct etw_log_path *file, bool unused)
 {
 	struct etw_why why;
 	int err = file->name.len ? etw_private_file_check(file->given,
 							  &properties->settings,
-							  false, &why) :
+							  unused, &why) :
 				   0;
 
 	return etw_private_file_error(err, &why, file->absolute);
 }
 
-static ULONG check_start(const struct etw_session_request *properties)
+/* A session that runs already is to be named as the cause, and not its file. */
+static ULONG check_start(struct call *call)
 {
+	const struct etw_session_request *properties = &call->properties;
+	struct etw_get_plan same_name = {
+		.data = (uintptr_t)call->properties_data.data,
+		.name = (uintptr_t)properties->name.text,
+		.name_size = properties->name.len * sizeof(__u16),
+	};
 	struct etw_uninterruptible section;
 	ULONG error;
 
+	if (!ioctl(call->device, ETW_IOC_GET_PLAN, &same_name) ||
+	    errno == EACCES)
+		return refusal(EEXIST);
 	etw_uninterruptible_begin(&section);
 	error = etw_table_check_unique(&properties->name, &properties->guid);
 	etw_uninterruptible_end(&section);
-	return error ?: check_file(properties, &properties->file);
+	return error ?: check_file(properties, &properties->file, true);
 }
 
 static ULONG start(struct call *call, struct etw_session_report *report)
 {
 	const struct etw_session_request *properties = &call->properties;
 	struct etw_order *order = &call->order;
-	ULONG error = check_start(properties);
+	ULONG error = check_start(call);
 
 	if (error)
 		return error;
@@ -296,7 +306,8 @@ static ULONG check_control(const struct etw_session_request *properties,
 
 	if (error || (code == EVENT_TRACE_CONTROL_FLUSH && !buffering))
 		return error;
-	return check_file(properties, file);
+	/* The file may be in use by a member, while another adds its suffix. */
+	return check_file(properties, file, false);
 }
 
 static ULONG control(struct call *call, ULONG code,

@@ -179,8 +179,11 @@ static void take_rings(struct __test_metadata *_metadata)
 
 TEST_F(greedy, rings)
 {
+	long page_kb = getpagesize() / 1024;
+	long ring_kb = (68 + page_kb - 1) / page_kb * page_kb;
+
 	expect_below(_metadata, hold(_metadata, &plain_user, take_rings),
-		     160 * MB);
+		     2048 * ring_kb + 24 * MB);
 	/* Without a ring, every event takes the direct path. */
 	while (as_user(&plain_user)) {
 		struct etw_ring *ring;

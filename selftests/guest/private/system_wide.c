@@ -123,6 +123,25 @@ TEST_F(wide, PL_4_PL_9_provider_comes_after_the_controller_has_gone)
 	EXPECT_TRUE(file_holds_only("log.etl", NULL, 0, 10));
 }
 
+TEST_F(wide, ST_13_a_file_in_use_is_refused_before_there_is_a_member)
+{
+	TRACEHANDLE shared = session_start(unique_name(), 0, "log.etl");
+	struct worker worker = { .listens = true };
+	TRACEHANDLE session, second;
+
+	EXPECT_ERROR(BAD_PATHNAME,
+		     StartTraceA(&session, NAME, plan(0, "log.etl")));
+	EXPECT_ERROR(WMI_INSTANCE_NOT_FOUND,
+		     by_name(EVENT_TRACE_CONTROL_QUERY));
+	ASSERT_OK(session_stop(shared, NULL));
+
+	ASSERT_TRUE(hire(&worker));
+	session = start(0, "log.etl");
+	EXPECT_ERROR(ALREADY_EXISTS,
+		     StartTraceA(&second, NAME, plan(0, "log.etl")));
+	EXPECT_OK(session_stop(session, NULL));
+}
+
 TEST_F(wide, PL_3_the_controller_can_be_a_provider_too)
 {
 	TRACEHANDLE session;
