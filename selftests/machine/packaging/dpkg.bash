@@ -21,7 +21,7 @@ lighten_machine() {
 	mount -t tmpfs -o mode=755 dkms /var/lib/dkms
 	mount -t tmpfs -o mode=755 modules /lib/modules
 	mkdir "/lib/modules/$release"
-	touch "/lib/modules/$release"/modules.{order,builtin,builtin.modinfo}
+	touch "/lib/modules/$release"/modules.{dep,order,builtin,builtin.modinfo}
 	rm -f /etc/{,g}shadow{,-} /etc/.pwd.lock /var/log/dpkg.log
 }
 
