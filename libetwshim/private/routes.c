@@ -94,12 +94,12 @@ static void refresh(const struct etw_provider_info *provider,
 {
 	unsigned int before = etw_private_routes[provider->slot].mask;
 	const struct etw_routes routes = collect(provider);
-	struct etw_local_state state =
-		state_of(&routes, provider->classic, args, false);
+	struct etw_local_state state;
 
 	publish(provider, &routes);
 	if (!((before | routes.mask) & (session ? 1U << session->index : ~0U)))
 		return;
+	state = state_of(&routes, provider->classic, args, false);
 	if (provider->classic && routes.mask)
 		session = etw_table_peek(__builtin_ctz(routes.mask));
 	if (provider->classic && session)
