@@ -94,6 +94,12 @@ ULONG etw_error_from_errno(int err)
 	return module_errors[err] ?: ERROR_GEN_FAILURE;
 }
 
+ULONG etw_error_from_open_errno(int err)
+{
+	return err == EMFILE ? ERROR_TOO_MANY_OPEN_FILES :
+			       etw_error_from_errno(err);
+}
+
 ULONG etw_fail_why(int err, const struct etw_why *why)
 {
 	return err ? etw_fail(etw_error_from_errno(-err), "%s", why->text) :

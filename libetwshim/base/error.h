@@ -26,6 +26,9 @@ ULONG etw_fail_literal(ULONG code, const char *sentence) __attribute__((cold));
 /* The code for an errno value from the module, as <linux/etw.h> lists them. */
 ULONG etw_error_from_errno(int err);
 
+/* The same, where EMFILE means descriptors and not a quota of the module's. */
+ULONG etw_error_from_open_errno(int err);
+
 /* For the result of a function in kmod/common/, which may be 0. */
 struct etw_why;
 ULONG etw_fail_why(int err, const struct etw_why *why);

@@ -17,9 +17,8 @@ static ULONG cannot_open(const char *what, const struct etw_log_path *path)
 {
 	int err = errno;
 
-	return etw_fail_errno(err == EMFILE ? ERROR_TOO_MANY_OPEN_FILES :
-					      etw_error_from_errno(err),
-			      err, "cannot open %s %s", what, path->absolute);
+	return etw_fail_errno(etw_error_from_open_errno(err), err,
+			      "cannot open %s %s", what, path->absolute);
 }
 
 /* Open the file's directory, and add it and the name within it to @call. */

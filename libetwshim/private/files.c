@@ -236,7 +236,6 @@ ULONG etw_private_file_error(int err, const struct etw_why *why,
 {
 	if (!err)
 		return ERROR_SUCCESS;
-	return etw_fail(err == -EMFILE ? ERROR_TOO_MANY_OPEN_FILES :
-					 etw_error_from_errno(-err),
-			"%s: %s", path, why->text);
+	return etw_fail(etw_error_from_open_errno(-err), "%s: %s", path,
+			why->text);
 }

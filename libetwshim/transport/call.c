@@ -31,9 +31,8 @@ static ULONG no_memory(void)
 
 static ULONG socket_failed(int err)
 {
-	return etw_fail_errno(err == EMFILE ? ERROR_TOO_MANY_OPEN_FILES :
-					      etw_error_from_errno(err),
-			      err, "cannot talk to the kernel over netlink");
+	return etw_fail_errno(etw_error_from_open_errno(err), err,
+			      "cannot talk to the kernel over netlink");
 }
 
 /*
